@@ -13,9 +13,12 @@ from .orientation import turned_size as turned_size
 from .orientation import upright_pixels as upright_pixels
 from .records import WHOLE as WHOLE
 from .records import LeftOut as LeftOut
+from .records import MediaDescription as MediaDescription
+from .records import Mosaic as Mosaic
 from .records import PhotoFile as PhotoFile
 from .records import Place as Place
 from .records import Scan as Scan
+from .records import Video as Video
 from .resize import Rgb as Rgb
 from .resize import fitted_size as fitted_size
 from .resize import resized as resized

@@ -1,6 +1,7 @@
 """What is known of the files in a photo folder."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -45,8 +46,40 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Mosaic:
+    """Where a georeferenced picture lies, and its scale. Projects store it as JSON."""
+
+    transform: tuple[float, ...]
+    """Six numbers, a to f: pixel (column, row) lies at x = a column + b row + c, y = d column + e row + f."""
+    crs: str
+    """The coordinate system, as WKT."""
+    pixel_width_m: float
+    pixel_height_m: float
+    """The sides of a pixel on the ground."""
+
+
+@dataclass(frozen=True)
+class Video:
+    """What a video holds. Projects store it as JSON."""
+
+    seconds: float
+    """From its first frame to the end of the last one that can be read."""
+    frame_rate: float
+    """The mean, in frames a second."""
+    codec: str
+
+
+MediaDescription = Mosaic | Video
+
+
+@dataclass(frozen=True)
 class Scan:
     """The photos that were found in a folder, and the files that could not be used."""
 
     photos: tuple[PhotoFile, ...]
+    """Those that can be read whole."""
     left_out: tuple[LeftOut, ...]
+    large: tuple[PhotoFile, ...] = ()
+    """The files that can be read only in parts: videos, and mosaics too large for the memory."""
+    sources: Mapping[str, MediaDescription] = field(default_factory=dict)
+    """The videos and georeferenced pictures among both, by fingerprint. Reused `known` files may be absent."""

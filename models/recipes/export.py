@@ -27,7 +27,7 @@ def open_session(path: Path) -> onnxruntime.InferenceSession:
     return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
 
 
-def _fold_constants(graph: bytes) -> onnx.ModelProto:
+def fold_constants(graph: bytes) -> onnx.ModelProto:
     """The basic level uses standard operators alone, so the result runs anywhere."""
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
@@ -71,7 +71,7 @@ def _share_equal_weights(graph: onnx.GraphProto) -> None:
         node.input[:] = [renamed.get(name, name) for name in node.input]
 
 
-def _store_as_float16(graph: onnx.GraphProto) -> None:
+def store_as_float16(graph: onnx.GraphProto) -> None:
     """Each large weight is followed by a cast, which onnxruntime applies once, on loading."""
     for weight in graph.initializer:
         values, name = numpy_helper.to_array(weight), weight.name
@@ -99,10 +99,10 @@ def export(
         opset_version=OPSET,
         dynamo=False,
     )
-    model = _fold_constants(traced.getvalue())
+    model = fold_constants(traced.getvalue())
     _move_padding_into_convolutions(model.graph)
     _share_equal_weights(model.graph)
-    _store_as_float16(model.graph)
+    store_as_float16(model.graph)
     for output in model.graph.output:
         kind = output.type.tensor_type.elem_type
         output.CopyFrom(helper.make_tensor_value_info(output.name, kind, outputs[output.name]))

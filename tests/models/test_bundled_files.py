@@ -9,7 +9,7 @@ import pytest
 
 from quadrat._core.locations import MODELS
 
-NAMES = ["backbone", "click-to-segment", "kelp", "marine-life", "reef"]
+NAMES = ["backbone", "click-to-segment", "dinov2", "kelp", "marine-life", "reef"]
 SIZE_LIMIT = 80_000_000
 
 

@@ -4,6 +4,7 @@ import json
 from functools import cache
 
 import numpy as np
+import onnx
 import onnxruntime
 import pytest
 
@@ -34,12 +35,27 @@ def release_sessions():
 
 
 @pytest.mark.parametrize(("height", "width"), SIZES)
-def test_backbone_gives_features_at_four_strides(height, width):
-    for stride, channels in {4: 24, 8: 40, 16: 112, 32: 320}.items():
-        (features,) = session("backbone").run([f"stride{stride}"], noise(height, width))
+@pytest.mark.parametrize(("name", "deep"), [("backbone", 320), ("dinov2", 384)])
+def test_backbones_give_features_at_four_strides(name, deep, height, width):
+    for stride, channels in {4: 24, 8: 40, 16: 112, 32: deep}.items():
+        (features,) = session(name).run([f"stride{stride}"], noise(height, width))
         assert features.shape == (1, channels, height // stride, width // stride)
         assert features.dtype == np.float32
         assert np.isfinite(features).all()
+
+
+def test_both_backbones_have_the_same_fine_layers():
+    fine = ["stride4", "stride8", "stride16"]
+    fast, strong = (session(name).run(fine, noise(96, 160)) for name in ("backbone", "dinov2"))
+    for expected, found in zip(fast, strong, strict=True):
+        np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_integer_weights_are_small_enough_for_processors_without_vnni():
+    """Those add two products of a byte and a weight in 16 bits."""
+    weights = onnx.load(MODELS / "dinov2" / "model.onnx").graph.initializer
+    integers = [onnx.numpy_helper.to_array(w) for w in weights if w.data_type == onnx.TensorProto.INT8]
+    assert 2 * 255 * max(np.abs(each.astype(np.int16)).max().item() for each in integers) < 2**15
 
 
 @pytest.mark.parametrize(("height", "width"), SIZES)

@@ -22,7 +22,7 @@ def _applied(tokens: Tensor, linear: Linear) -> Tensor:
 
 
 class Block:
-    """One transformer block, with query, key and value in one product and every scale folded into a product."""
+    """One transformer block, with query, key and value in one product, and its scales in the weights."""
 
     def __init__(self, weights: dict[str, Tensor], name: str) -> None:
         def pair(part: str) -> tuple[Tensor, Tensor]:

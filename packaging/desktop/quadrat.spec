@@ -41,7 +41,6 @@ UNUSED_FILES = [
     "PySide6/translations/",
     # The Python module has its own copy of the runtime.
     "capi/libonnxruntime.so",
-    "opencv_videoio_ffmpeg",
     "opengl32sw.dll",
     "mpl-data/sample_data/",
     "mpl-data/images/",

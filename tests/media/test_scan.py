@@ -41,11 +41,11 @@ def test_photos_are_sorted_and_clutter_is_ignored(tmp_path):
 
 
 def test_raw_files_and_videos_are_named(tmp_path):
-    for name in ["a.CR2", "b.mp4", "c.gif"]:
+    for name in ["a.CR2", "b.avi", "c.gif"]:
         (tmp_path / name).write_bytes(b"II*\0")
     found = reasons(find_photos(tmp_path))
     assert found["a.CR2"].startswith("RAW files are not supported")
-    assert found["b.mp4"].startswith("videos are not supported")
+    assert found["b.avi"].startswith("this kind of video is not supported")
     assert "not supported" in found["c.gif"]
 
 

@@ -24,3 +24,5 @@ from .resize import fitted_size as fitted_size
 from .resize import resized as resized
 from .scan import describe_photo as describe_photo
 from .scan import find_photos as find_photos
+from .video import Frame as Frame
+from .video import frames_around as frames_around

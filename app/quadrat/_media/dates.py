@@ -1,4 +1,4 @@
-"""The day on which a photo was taken, from its EXIF data."""
+"""The day on which a photo or video was taken."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,9 @@ from typing import BinaryIO
 
 from PIL import ExifTags, Image
 
+from quadrat._media.kinds import is_video_name
 from quadrat._media.opening import PhotoHeader, UnreadableError, opened
+from quadrat._media.video import day_recorded
 
 _DATE = re.compile(r"((?:19|20)\d\d)\D(0[1-9]|1[0-2])\D([0-3]\d)")
 _EXIF_BLOCK = re.compile(rb"Exif\0\0(II\*\0|MM\0\*)")
@@ -16,6 +18,8 @@ _LONGEST_BLOCK = 2**16
 def date_taken(path: Path) -> str:
     """The day as 2024-05-31, or "" if the photo has none. A file that is out of reach raises `PhotoError`."""
     try:
+        if is_video_name(path.name):
+            return day_recorded(path)
         with opened(path) as (file, header):
             # The date of the last edit, which some files have instead, may be years later.
             taken = _exif(file, header).get_ifd(ExifTags.IFD.Exif).get(ExifTags.Base.DateTimeOriginal)

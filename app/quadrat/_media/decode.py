@@ -19,6 +19,7 @@ from quadrat._media.opening import PhotoHeader, UnreadableError, opened
 from quadrat._media.orientation import turned_size, upright_pixels
 from quadrat._media.records import WHOLE, PhotoFile, Place
 from quadrat._media.resize import Rgb, fitted_size, resized
+from quadrat._media.video import read_frame_sizes
 
 Size = tuple[int, int]
 
@@ -32,6 +33,8 @@ def read(
 ) -> dict[int | None, Rgb]:
     """A unit's upright pixels, shrunk to each of these long sides (None: in full). Raises `PhotoError`."""
     path = folder / file.path
+    if place.moment is not None:
+        return read_frame_sizes(folder, file, place, long_sides)
     if place != WHOLE:
         raise UnreadableError(path, "only a newer Quadrat can read a part of a file", lasting=False)
     return read_photo_sizes(path, long_sides)

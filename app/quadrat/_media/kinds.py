@@ -4,14 +4,15 @@ import os
 
 _PHOTOS = ".jpg .jpeg .jpe .jfif .mpo .png .tif .tiff .webp .bmp .heic .heif .hif .avif"
 PHOTO_SUFFIXES = frozenset(_PHOTOS.split())
+VIDEO_SUFFIXES = frozenset({".mp4", ".m4v", ".mov"})
 
 _UNSUPPORTED = {
     "RAW files are not supported; export it as JPEG or TIFF": (
         ".3fr .arw .cr2 .cr3 .crw .dcr .dng .erf .fff .gpr .iiq .kdc .mef .mos .mrw .nef .nrw .orf .ori .pef "
         ".raf .raw .rw2 .rwl .sr2 .srf .srw .x3f"
     ),
-    "videos are not supported; save the frames that you want as JPEG": (
-        ".360 .3gp .avi .flv .insv .m2ts .m4v .mkv .mov .mp4 .mpeg .mpg .mts .mxf .webm .wmv"
+    "this kind of video is not supported; convert it to MP4": (
+        ".360 .3gp .avi .flv .insv .m2ts .mkv .mpeg .mpg .mts .mxf .webm .wmv"
     ),
     "this kind of picture is not supported; save it as JPEG, PNG or TIFF": (
         ".ecw .exr .gif .insp .j2k .jp2 .jxl .pgm .ppm .psb .psd .tga .xcf"
@@ -27,6 +28,10 @@ _SYSTEM_FOLDERS = frozenset(
 
 def is_photo_name(name: str) -> bool:
     return _suffix(name) in PHOTO_SUFFIXES
+
+
+def is_video_name(name: str) -> bool:
+    return _suffix(name) in VIDEO_SUFFIXES
 
 
 def why_unsupported(name: str) -> str | None:

@@ -39,8 +39,8 @@ _JPEG_SCAN = b"\xff\xda"
 class UnreadableError(PhotoError):
     """A photo that cannot be read. The reason is kept apart, for lists of files that were left out."""
 
-    def __init__(self, path: Path | str, reason: str, lasting: bool = True) -> None:
-        super().__init__(f"Could not read the photo {path}: {reason}.")
+    def __init__(self, path: Path | str, reason: str, lasting: bool = True, kind: str = "photo") -> None:
+        super().__init__(f"Could not read the {kind} {path}: {reason}.")
         self.reason = reason
         self.lasting = lasting
         """The file's content is at fault, not its drive or the computer."""
@@ -80,15 +80,17 @@ def opened(path: Path | str) -> Iterator[tuple[BinaryIO, PhotoHeader]]:
         raise UnreadableError(path, f"it has {_TOO_LARGE}") from error
     except tiff.UnsupportedTiffError as error:
         raise UnreadableError(path, f"{error}; save it as an RGB TIFF or a JPEG") from error
-    except MemoryError as error:
-        raise UnreadableError(
-            path, "there is not enough memory; close other programs", lasting=False
-        ) from error
-    except OSError as error:
-        # Pillow's own errors have no number.
-        raise UnreadableError(path, _os_reason(error), lasting=error.errno is None) from error
+    except (OSError, MemoryError) as error:
+        raise unreadable_file(path, error) from error
     except _DECODER_FAILURES as error:
         raise UnreadableError(path, DAMAGED) from error
+
+
+def unreadable_file(path: Path | str, error: OSError | MemoryError, kind: str = "photo") -> UnreadableError:
+    if isinstance(error, MemoryError):
+        return UnreadableError(path, "there is not enough memory; close other programs", False, kind)
+    # Pillow's own errors have no number.
+    return UnreadableError(path, _os_reason(error), error.errno is None, kind)
 
 
 def _os_reason(error: OSError) -> str:

@@ -10,10 +10,11 @@ from types import MappingProxyType
 from typing import BinaryIO
 
 from quadrat._core import MAX_PHOTOS, Progress, QuadratError, no_progress, os_reason
-from quadrat._media.kinds import is_clutter, is_photo_name, why_unsupported
-from quadrat._media.opening import INCOMPLETE, UnreadableError, is_complete, opened
+from quadrat._media.kinds import is_clutter, is_photo_name, is_video_name, why_unsupported
+from quadrat._media.opening import INCOMPLETE, UnreadableError, is_complete, opened, unreadable_file
 from quadrat._media.orientation import turned_size
-from quadrat._media.records import LeftOut, PhotoFile, Scan
+from quadrat._media.records import LeftOut, MediaDescription, PhotoFile, Scan, Video
+from quadrat._media.video import describe_video
 
 _SAMPLE_BYTES = 16 * 1024
 _REPORT_EVERY = 64
@@ -29,18 +30,26 @@ def find_photos(
     """
     left_out: list[LeftOut] = []
     paths = sorted(_photo_paths(folder, left_out, progress))
-    photos = []
+    photos, large = [], []
+    sources: dict[str, MediaDescription] = {}
     for done, path in enumerate(paths):
         if done % _REPORT_EVERY == 0:
             progress(done, len(paths))
         try:
-            photos.append(_unchanged(folder, known.get(path)) or describe_photo(folder, path))
+            file = _unchanged(folder, known.get(path))
+            if not is_video_name(path):
+                photos.append(file or describe_photo(folder, path))
+                continue
+            if file is None:
+                file, video = _video_file(folder, path)
+                sources[file.fingerprint] = video
+            large.append(file)
         except UnreadableError as error:
             if not error.lasting:
                 _require_reachable(folder)
             left_out.append(LeftOut(path, error.reason))
     progress(len(paths), len(paths))
-    return Scan(tuple(photos), tuple(sorted(left_out, key=lambda file: file.path)))
+    return Scan(tuple(photos), tuple(sorted(left_out, key=lambda file: file.path)), tuple(large), sources)
 
 
 def describe_photo(folder: Path, relative_path: str) -> PhotoFile:
@@ -55,6 +64,18 @@ def describe_photo(folder: Path, relative_path: str) -> PhotoFile:
     return PhotoFile(
         relative_path, fingerprint, status.st_size, status.st_mtime_ns, width, height, header.orientation
     )
+
+
+def _video_file(folder: Path, relative_path: str) -> tuple[PhotoFile, Video]:
+    path = folder / relative_path
+    video, width, height = describe_video(path)
+    try:
+        with path.open("rb") as file:
+            status = os.fstat(file.fileno())
+            fingerprint = _fingerprint(file, status.st_size)
+    except OSError as error:
+        raise unreadable_file(path, error, "video") from error
+    return PhotoFile(relative_path, fingerprint, status.st_size, status.st_mtime_ns, width, height), video
 
 
 def _require_reachable(folder: Path) -> None:
@@ -93,7 +114,7 @@ def _photo_paths(folder: Path, left_out: list[LeftOut], progress: Progress) -> l
     for path, entry in _files(folder, left_out, progress):
         if reason := why_unsupported(entry.name):
             left_out.append(LeftOut(_printable(path), reason))
-        elif not is_photo_name(entry.name):
+        elif not (is_photo_name(entry.name) or is_video_name(entry.name)):
             continue
         elif _printable(path) != path:
             left_out.append(LeftOut(_printable(path), "its name is not valid text; rename it"))

@@ -1,0 +1,197 @@
+"""Decoding a video from one key frame to the next, with the FFmpeg inside OpenCV.
+
+OpenCV seeks by the mean frame rate, so it misses where the rate varies, and it decodes 16 frames too many.
+It is therefore never asked to seek. It is given a small MP4 that starts at the key frame, and whose times
+number its frames, so that each frame that comes back says which it is. That MP4 can name no other file.
+"""
+
+import io
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, cast
+
+import cv2
+import numpy as np
+
+from quadrat._media.resize import Rgb
+from quadrat._media.video_index import Integers, UnusableVideoError, VideoIndex
+
+# FFmpeg would write its own account of a damaged frame to the terminal.
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+
+_TICKS = 25
+_THREADS = max(1, min(4, (os.cpu_count() or 1) // 2))
+_CODECS = {
+    "H.264": "avc1 avc3",
+    "HEVC": "hvc1 hev1 dvh1 dvhe",
+    "AV1": "av01",
+    "VP9": "vp09",
+    "MPEG-4": "mp4v",
+    "Motion JPEG": "jpeg mjpa",
+    "ProRes": "apch apcn apcs apco ap4h ap4x",
+}
+
+
+def codec_name(index: VideoIndex) -> str:
+    tag = index.descriptions[0][0].decode("ascii", "replace")
+    known = (name for name, tags in _CODECS.items() if tag in tags.split())
+    return next(known, tag.strip() if tag.isprintable() else "unnamed")
+
+
+def key_frame_of(index: VideoIndex, sample: int) -> int:
+    """The sample at which decoding must start. A frame may be stored after a key frame yet show before it."""
+    keys = np.flatnonzero(index.samples.is_key[: sample + 1])
+    return int(keys[index.samples.times[keys] <= index.samples.times[sample]][-1])
+
+
+class Decoder:
+    """Gives the frames that depend on one key frame, forwards only. It holds no file open between uses."""
+
+    def __init__(self, index: VideoIndex, key: int) -> None:
+        self._index, self._key = index, key
+        samples = _group(index, key)
+        self._in_order = samples[np.argsort(index.samples.times[samples], kind="stable")]
+        self._stream = _Stream(_header(index, samples))
+        self._capture: cv2.VideoCapture | None = None
+        self._sample: int | None = None
+
+    def __del__(self) -> None:
+        # OpenCV must let go of the stream while the stream still exists.
+        if capture := getattr(self, "_capture", None):
+            capture.release()
+
+    def has_passed(self, sample: int) -> bool:
+        times = self._index.samples.times
+        return self._sample is not None and bool(times[self._sample] > times[sample])
+
+    def advance(self, file: BinaryIO, sample: int) -> Iterator[int]:
+        """Decode up to a sample, and yield each on the way. Damaged ones are missed out."""
+        times = self._index.samples.times
+        if self._sample == sample:
+            yield sample
+        for _ in range(2 * len(self._in_order)):
+            if self._sample is not None and times[self._sample] >= times[sample]:
+                return
+            with self._stream.reading(file):
+                capture = self._capture or self._open()
+                decoded = capture.grab()
+            position = round(capture.get(cv2.CAP_PROP_PTS)) - len(self._in_order)
+            if decoded and 0 <= position < len(self._in_order):
+                self._sample = int(self._in_order[position])
+                yield self._sample
+
+    def pixels(self) -> Rgb | None:
+        """The frame that was last yielded, as it is stored."""
+        assert self._capture
+        converted, bgr = self._capture.retrieve()
+        return cast(Rgb, cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB, dst=bgr)) if converted else None
+
+    def pixel_aspect(self) -> float:
+        """A stored pixel's width over its height."""
+        assert self._capture
+        width, height = self._capture.get(cv2.CAP_PROP_SAR_NUM), self._capture.get(cv2.CAP_PROP_SAR_DEN)
+        return width / height if width > 0 and height > 0 else 1.0
+
+    def _open(self) -> cv2.VideoCapture:
+        if not cv2.videoio_registry.hasBackend(cv2.CAP_FFMPEG):
+            raise UnusableVideoError("this computer's OpenCV lacks FFmpeg; save the frames as JPEG instead")
+        level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+        capture = cv2.VideoCapture(
+            cast(cv2.IStreamReader, self._stream), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, _THREADS]
+        )
+        cv2.utils.logging.setLogLevel(level)
+        if not capture.isOpened():
+            raise UnusableVideoError(
+                f"its codec ({codec_name(self._index)}) cannot be read; convert it to H.264 or HEVC in MP4"
+            )
+        capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
+        self._capture = capture
+        return capture
+
+
+def _group(index: VideoIndex, key: int) -> Integers:
+    """The samples from a key frame to the last that shows before the next key frame."""
+    samples = index.samples
+    later = key + 1 + np.flatnonzero(samples.is_key[key + 1 :])[:2]
+    end = len(samples.times)
+    if len(later):
+        following = samples.times[key : later[1] if len(later) > 1 else end]
+        end = max(later[0], key + 1 + np.flatnonzero(following <= samples.times[later[0]] - 1).max(initial=0))
+    group = np.arange(key, end)
+    return group[samples.sizes[group] > 0]
+
+
+def _box(name: bytes, *parts: bytes) -> bytes:
+    return struct.pack(">I4s", 8 + sum(map(len, parts)), name) + b"".join(parts)
+
+
+def _table(name: bytes, *columns: Integers | list[int], kind: str = ">u4", first: bytes = b"") -> bytes:
+    rows = np.column_stack(columns).astype(kind)
+    return _box(name, bytes(4), first, len(rows).to_bytes(4), rows.tobytes())
+
+
+def _header(index: VideoIndex, group: Integers) -> bytes:
+    """What makes an MP4 of these samples when the whole file follows it. Its nth frame shows at count + n."""
+    samples, count = index.samples, len(group)
+    rank = np.argsort(np.argsort(samples.times[group], kind="stable"))
+    description = _box(*index.descriptions[samples.descriptions[group[0]] - 1])
+    clock = struct.pack(">12xII", _TICKS, count)
+
+    def header(length: int) -> bytes:
+        table = _box(
+            b"stbl",
+            _box(b"stsd", struct.pack(">4xI", 1), description),
+            _table(b"stts", [count], [1]),
+            _table(b"ctts", [1] * count, count + rank - np.arange(count)),
+            _table(b"stss", [1]),
+            _table(b"stsc", [1], [1], [1]),
+            _table(b"stsz", samples.sizes[group], first=bytes(4)),
+            _table(b"co64", samples.offsets[group] + length, kind=">u8"),
+        )
+        handler = _box(b"hdlr", bytes(8), b"vide", bytes(13))
+        media = _box(b"mdia", _box(b"mdhd", clock, bytes(4)), handler, _box(b"minf", table))
+        unturned = struct.pack(">9i", 0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000)
+        movie = _box(b"mvhd", clock, bytes(16), unturned, bytes(28))
+        track = _box(b"trak", _box(b"tkhd", index.track_header), media)
+        return _box(b"ftyp", b"isom", bytes(4)) + _box(b"moov", movie, track) + b"\0\0\0\0mdat"
+
+    return header(len(header(0)))
+
+
+class _Stream(io.BufferedIOBase):
+    """A header followed by a file."""
+
+    def __init__(self, header: bytes) -> None:
+        self._header, self._position = header, 0
+        self._file: BinaryIO | None = None
+        self._size = len(header)
+        self._failure: OSError | None = None
+
+    @contextmanager
+    def reading(self, file: BinaryIO) -> Iterator[None]:
+        """Lend it the file. A failure to read is raised afterwards, since it cannot pass through FFmpeg."""
+        self._file, self._size = file, len(self._header) + file.seek(0, io.SEEK_END)
+        try:
+            yield
+        finally:
+            self._file = None
+            if self._failure:
+                raise self._failure
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        assert size is not None
+        data = self._header[self._position : self._position + size]
+        if self._file and not data:
+            try:
+                self._file.seek(self._position - len(self._header))
+                data = self._file.read(size)
+            except OSError as error:
+                self._failure = error
+        self._position += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        self._position = max(0, offset + (0, self._position, self._size)[whence])
+        return self._position

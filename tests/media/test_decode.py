@@ -125,9 +125,8 @@ def test_values_all_below_zero_are_not_black(tmp_path):
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2"])
-def test_a_multispectral_tiff_is_refused_by_name(tmp_path, dtype):
-    with pytest.raises(PhotoError, match=r"a\.tif: it has 5 bands"):
-        read_photo(write_tiff(tmp_path / "a.tif", np.ones((8, 8, 5), dtype)))
+def test_a_multispectral_tiff_shows_its_first_three_bands(tmp_path, dtype):
+    assert_is_the_scene(write_tiff(tmp_path / "a.tif", np.dstack([scene(), scene()[..., :2]]).astype(dtype)))
 
 
 def test_reduced_decoding_matches_shrinking_the_whole(tmp_path):

@@ -1,9 +1,8 @@
 import numpy as np
-import pytest
 
-from quadrat._core import PhotoError
 from quadrat._media.decode import thumbnail
 from quadrat._media.records import WHOLE, PhotoFile, Place
+from quadrat._media.scan import describe_photo
 from support.camera_files import CORNER_COLOURS, corner_colours, write_photo
 
 
@@ -44,7 +43,6 @@ def test_a_fingerprint_cannot_lead_out_of_the_cache(tmp_path, quadrat_home):
 
 
 def test_a_part_of_a_file_is_never_taken_for_the_whole(tmp_path):
-    path = write_photo(tmp_path / "a.jpg")
-    thumbnail_of(path, "abc", 48)
-    with pytest.raises(PhotoError, match=r"a\.jpg: only a newer Quadrat"):
-        thumbnail_of(path, "abc", 48, Place(rectangle=(0, 0, 8, 8)))
+    file = describe_photo(tmp_path, write_photo(tmp_path / "a.jpg").name)
+    assert thumbnail(tmp_path, file, Place(), 48).shape == (32, 48, 3)
+    assert thumbnail(tmp_path, file, Place(rectangle=(0, 0, 8, 8)), 48).shape == (8, 8, 3)

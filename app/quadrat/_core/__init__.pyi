@@ -23,6 +23,7 @@ from .limits import MAX_CLASSES as MAX_CLASSES
 from .limits import MAX_JSON_BYTES as MAX_JSON_BYTES
 from .limits import MAX_MODEL_BYTES as MAX_MODEL_BYTES
 from .limits import MAX_MODEL_SIDE as MAX_MODEL_SIDE
+from .limits import MAX_MOSAIC_PIXELS as MAX_MOSAIC_PIXELS
 from .limits import MAX_PHOTO_PIXELS as MAX_PHOTO_PIXELS
 from .limits import MAX_PHOTOS as MAX_PHOTOS
 from .limits import MAX_POINTS_PER_PHOTO as MAX_POINTS_PER_PHOTO

@@ -6,11 +6,14 @@ from .decode import thumbnail as thumbnail
 from .kinds import PHOTO_SUFFIXES as PHOTO_SUFFIXES
 from .kinds import is_clutter as is_clutter
 from .kinds import is_photo_name as is_photo_name
+from .no_data import data_outlines as data_outlines
 from .opening import UnreadableError as UnreadableError
 from .orientation import to_stored as to_stored
 from .orientation import to_upright as to_upright
 from .orientation import turned_size as turned_size
 from .orientation import upright_pixels as upright_pixels
+from .outlines import Rings as Rings
+from .outlines import outline_of as outline_of
 from .records import WHOLE as WHOLE
 from .records import LeftOut as LeftOut
 from .records import MediaDescription as MediaDescription

@@ -12,12 +12,15 @@ from PIL import Image
 from PIL.ImageFile import ImageFile
 from PIL.TiffImagePlugin import TiffImageFile
 
-from quadrat._core import PhotoError, cache_folder
-from quadrat._media.deep import read_unusual
+from quadrat._core import MAX_PHOTO_PIXELS, PhotoError, cache_folder
+from quadrat._media import tiff
+from quadrat._media.deep import read_deep_png
 from quadrat._media.heic import Heic
-from quadrat._media.opening import PhotoHeader, UnreadableError, opened
-from quadrat._media.orientation import turned_size, upright_pixels
-from quadrat._media.records import WHOLE, PhotoFile, Place
+from quadrat._media.opening import PhotoHeader, UnreadableError, opened, plain_failures
+from quadrat._media.orientation import Rectangle, turned_size, upright_pixels
+from quadrat._media.raster import Raster
+from quadrat._media.recent import Recent
+from quadrat._media.records import PhotoFile, Place
 from quadrat._media.resize import Rgb, fitted_size, resized
 from quadrat._media.video import read_frame_sizes
 
@@ -25,7 +28,12 @@ Size = tuple[int, int]
 
 _BLOCK_BYTES = 2**21
 
+_MOST_READ_UNREDUCED = 2**24
+_KEPT_PIXELS = 100_000_000
+
 THUMBNAIL_SIDE = 256
+
+_sources: Recent[Raster | Rgb] = Recent(_KEPT_PIXELS)
 
 
 def read(
@@ -35,9 +43,52 @@ def read(
     path = folder / file.path
     if place.moment is not None:
         return read_frame_sizes(folder, file, place, long_sides)
-    if place != WHOLE:
-        raise UnreadableError(path, "only a newer Quadrat can read a part of a file", lasting=False)
-    return read_photo_sizes(path, long_sides)
+    if place.rectangle is None:
+        return read_photo_sizes(path, long_sides)
+    return _read_rectangle(path, file, place.rectangle, long_sides)
+
+
+def _read_rectangle(
+    path: Path, file: PhotoFile, rectangle: Rectangle, long_sides: Sequence[int | None]
+) -> dict[int | None, Rgb]:
+    left, top, width, height = rectangle
+    if min(left, top) < 0 or left + width > file.width or top + height > file.height:
+        raise ValueError(f"{rectangle} reaches outside {file.path}")
+    sizes = {side: _shrunk((width, height), side) for side in long_sides}
+    with plain_failures(path):
+        status = path.stat()
+        key = path, status.st_size, status.st_mtime_ns
+        source = _sources.get(key, _cost(file), lambda: _tile_source(path, file))
+        if isinstance(source, np.ndarray):
+            pixels = source[top : top + height, left : left + width].copy()
+        else:
+            whole = width * height <= _MOST_READ_UNREDUCED
+            pixels = source.read(rectangle, *((width, height) if whole else max(sizes.values())))
+    return {side: resized(pixels, *size) for side, size in sizes.items()}
+
+
+def _tile_source(path: Path, file: PhotoFile) -> Raster | Rgb:
+    with opened(path) as (_, header):
+        if turned_size(header.width, header.height, header.orientation) != (file.width, file.height):
+            raise UnreadableError(path, "its size has changed since it was added; put the original back")
+        if header.is_large or (header.tags is not None and _suits_windows(header.tags)):
+            return Raster(path, header)
+    return read_photo(path)
+
+
+def _suits_windows(tags: tiff.Tags) -> bool:
+    return tiff.pixels_in_a_piece(tags) <= _MOST_READ_UNREDUCED
+
+
+def _cost(file: PhotoFile) -> int:
+    """In pixels. An open TIFF holds few, but counts for enough that not many files stay open."""
+    windowed = file.width * file.height > MAX_PHOTO_PIXELS
+    return _KEPT_PIXELS // 8 if windowed else max(_KEPT_PIXELS // 16, file.width * file.height)
+
+
+def close_files() -> None:
+    """Let go of the photos and mosaics that were kept for their tiles."""
+    _sources.clear()
 
 
 def read_photo(path: Path, long_side: int | None = None) -> Rgb:
@@ -48,9 +99,11 @@ def read_photo(path: Path, long_side: int | None = None) -> Rgb:
 def read_photo_sizes(path: Path, long_sides: Sequence[int | None]) -> dict[int | None, Rgb]:
     """Just what `read_photo` gives for each long side, from as few decodings as that allows."""
     with opened(path) as (file, header):
-        sizes = {side: _stored_size(header, side) for side in long_sides}
+        sizes = {side: _shrunk((header.width, header.height), side) for side in long_sides}
+        if header.is_large:
+            return _overviews(path, header, sizes)
         reduction = _reduction(header, sizes[long_sides[0]])
-        pixels = _pixels(file, header, sizes[long_sides[0]])
+        pixels = _pixels(path, file, header, sizes[long_sides[0]])
     return {
         side: _finished(pixels, header, size)
         if _reduction(header, size) == reduction
@@ -59,8 +112,17 @@ def read_photo_sizes(path: Path, long_sides: Sequence[int | None]) -> dict[int |
     }
 
 
-def _stored_size(header: PhotoHeader, long_side: int | None) -> Size:
-    size = header.width, header.height
+def _overviews(path: Path, header: PhotoHeader, sizes: dict[int | None, Size]) -> dict[int | None, Rgb]:
+    upright = {side: turned_size(*size, header.orientation) for side, size in sizes.items()}
+    width, height = max(upright.values())
+    if width * height > MAX_PHOTO_PIXELS:
+        raise UnreadableError(path, "it is too large to be read whole; survey it in tiles")
+    everything = 0, 0, *turned_size(header.width, header.height, header.orientation)
+    pixels = Raster(path, header).read(everything, width, height)
+    return {side: resized(pixels, *size) for side, size in upright.items()}
+
+
+def _shrunk(size: Size, long_side: int | None) -> Size:
     return size if long_side is None or long_side >= max(size) else fitted_size(*size, long_side)
 
 
@@ -70,10 +132,12 @@ def _reduction(header: PhotoHeader, size: Size) -> int:
     return next(reduction for reduction in (8, 4, 2, 1) if reduction <= most)
 
 
-def _pixels(file: BinaryIO, header: PhotoHeader, size: Size) -> Rgb:
+def _pixels(path: Path, file: BinaryIO, header: PhotoHeader, size: Size) -> Rgb:
+    if header.unusual and header.tags is not None:
+        return upright_pixels(Raster(path, header).stored(), header.orientation)
     if header.unusual:
         file.seek(0)
-        return read_unusual(file.read(), header.tags)
+        return read_deep_png(file.read())
     image = header.image.decode() if isinstance(header.image, Heic) else header.image or _open_tiff(file)
     image.draft("RGB", size)
     if isinstance(image, ImageFile):
@@ -91,7 +155,7 @@ def _open_tiff(file: BinaryIO) -> Image.Image:
 
 
 def _finished(pixels: Rgb, header: PhotoHeader, size: Size) -> Rgb:
-    if header.format == "TIFF":  # Both TIFF decoders turn the picture themselves.
+    if header.format == "TIFF":  # Pillow turns a TIFF by itself.
         return resized(pixels, *turned_size(*size, header.orientation))
     return upright_pixels(resized(pixels, *size), header.orientation)
 

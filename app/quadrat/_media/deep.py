@@ -1,13 +1,12 @@
-"""Pictures of more than eight bits a band, and other TIFFs from scientific tools."""
+"""Pictures of more than eight bits a band, brought down to eight."""
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._media import tiff
 from quadrat._media.resize import Rgb
 
 _SAMPLE_SIDE = 512
@@ -17,23 +16,8 @@ _ROWS_AT_ONCE = 256
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
 
-def read_unusual(data: bytes, tags: tiff.Tags | None) -> Rgb:
-    """A PNG or TIFF that Pillow would refuse, or would darken by keeping only the high byte of each band."""
-    if tags is None:
-        bands, model = _decoded(data), tiff.RGB
-    else:
-        views = (tiff.plain_view(data, tags, plane) for plane in range(tiff.plain_view_count(tags)))
-        bands, model = np.dstack([_decoded(view) for view in views]), tiff.colour_model(tags)
-    if model == tiff.CMYK:
-        light = 255 - _to_eight_bits(bands)
-        return cast(Rgb, cv2.multiply(light[..., :3], light[..., [3, 3, 3]], scale=1 / 255))
-    if bands.shape[2] >= 3:
-        return _to_eight_bits(bands[..., :3])
-    grey = _to_eight_bits(bands[..., :1])
-    return np.repeat(255 - grey if model == tiff.WHITE_IS_ZERO else grey, 3, axis=2)
-
-
-def _decoded(data: bytes) -> NDArray[Any]:
+def read_deep_png(data: bytes) -> Rgb:
+    """A PNG that Pillow would darken by keeping only the high byte of each band."""
     # From bytes, because on Windows OpenCV cannot open paths outside the local code page.
     try:
         bands = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
@@ -41,14 +25,14 @@ def _decoded(data: bytes) -> NDArray[Any]:
         raise ValueError("not decoded") from error
     if bands is None:
         raise ValueError("not decoded")
-    return bands[..., None] if bands.ndim == 2 else bands[..., [2, 1, 0, 3][: bands.shape[2]]]
+    bands = bands[..., None] if bands.ndim == 2 else bands[..., 2::-1]
+    step = sample_step(*bands.shape[:2])
+    scaled = to_eight_bits(bands, *value_range(bands[::step, ::step]))
+    return scaled if scaled.shape[2] == 3 else np.repeat(scaled, 3, axis=2)
 
 
-def _to_eight_bits(bands: NDArray[Any]) -> NDArray[np.uint8]:
+def to_eight_bits(bands: NDArray[Any], black: float, white: float) -> NDArray[np.uint8]:
     """Every band is scaled alike, so that colours keep their balance."""
-    if bands.dtype == np.uint8:
-        return np.ascontiguousarray(bands)
-    black, white = _range(bands)
     scaled = np.empty(bands.shape, np.uint8)
     for top in range(0, len(bands), _ROWS_AT_ONCE):
         rows = np.nan_to_num(bands[top : top + _ROWS_AT_ONCE].astype(np.float32), nan=black)
@@ -58,14 +42,18 @@ def _to_eight_bits(bands: NDArray[Any]) -> NDArray[np.uint8]:
     return scaled
 
 
-def _range(bands: NDArray[Any]) -> tuple[float, float]:
-    """The values to show as black and white.
+def sample_step(height: int, width: int) -> int:
+    """The rows and columns between the pixels that set a picture's range."""
+    return max(1, max(height, width) // _SAMPLE_SIDE)
+
+
+def value_range(sample: NDArray[Any]) -> tuple[float, float]:
+    """The values to show as black and white, from a sample of a picture's values.
 
     Files rarely say how many of their bits are in use. White is the next power of two above the picture's
     highlights, which finds the sensor's range and so treats the photos of one camera alike.
     """
-    step = max(1, max(bands.shape[:2]) // _SAMPLE_SIDE)
-    sample = bands[::step, ::step].ravel()
+    sample = sample.ravel()
     is_integer = np.issubdtype(sample.dtype, np.integer)
     # The type's largest value marks dead pixels and the empty corners of a mosaic.
     largest = float(np.iinfo(sample.dtype).max) if is_integer else 1e30

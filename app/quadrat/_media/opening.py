@@ -11,16 +11,15 @@ from typing import BinaryIO
 
 from PIL import ExifTags, Image, TiffImagePlugin
 
-from quadrat._core import MAX_PHOTO_PIXELS, PhotoError, os_reason
+from quadrat._core import MAX_MOSAIC_PIXELS, MAX_PHOTO_PIXELS, PhotoError, os_reason
 from quadrat._media import tiff
 from quadrat._media.heic import Heic
 from quadrat._media.kinds import why_unsupported
 from quadrat._media.orientation import valid_orientation
-from quadrat._media.tiff import end_of_pixels
 
 INCOMPLETE = "the file is incomplete; copy it again from the camera or a backup"
 DAMAGED = "the file is damaged or is not a photo; copy it again from the camera or a backup"
-_TOO_LARGE = f"more than the limit of {MAX_PHOTO_PIXELS // 10**6} megapixels; cut it into smaller photos"
+_TOO_LARGE = f"more than the limit of {MAX_PHOTO_PIXELS // 10**6} megapixels; save it as a tiled TIFF"
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "BMP", "AVIF")
 _PNG_DEPTH_AT = 24
@@ -30,6 +29,7 @@ Image.MAX_IMAGE_PIXELS = MAX_PHOTO_PIXELS
 warnings.filterwarnings("ignore", module=r"PIL\.")
 
 _DECODER_FAILURES = (SyntaxError, ValueError, TypeError, LookupError, EOFError, RuntimeError, struct.error)
+_LARGEST_PIECE = 2**26
 _TAIL = 64
 _READ_AHEAD = 16
 _JPEG_END = b"\xff\xd9"
@@ -61,21 +61,43 @@ class PhotoHeader:
     """Pillow would refuse it or get it wrong."""
     tags: TiffImagePlugin.ImageFileDirectory_v2 | None = None
 
+    @property
+    def is_large(self) -> bool:
+        """Whether it has too many pixels to be held in memory."""
+        return self.width * self.height > MAX_PHOTO_PIXELS
+
 
 @contextmanager
 def opened(path: Path | str) -> Iterator[tuple[BinaryIO, PhotoHeader]]:
     """The open file and its header. Any failure to read, here or in the block, is an `UnreadableError`."""
     if reason := why_unsupported(str(path)):
         raise UnreadableError(path, reason)
+    with plain_failures(path), open(path, "rb") as file:  # noqa: PTH123  (a scan passes text: quicker)
+        start = file.read(32)
+        if not start:
+            raise UnreadableError(path, "the file is empty; copy it again from the camera or a backup")
+        header = _read_header(file, start)
+        if header.is_large:
+            _require_small_pieces(path, header)
+        yield file, header
+
+
+def _require_small_pieces(path: Path | str, header: PhotoHeader) -> None:
+    """Only a TIFF can be read a strip or block at a time."""
+    if (tags := header.tags) is None:
+        raise UnreadableError(path, f"it is {header.width} × {header.height} pixels, {_TOO_LARGE}")
+    if header.width * header.height > MAX_MOSAIC_PIXELS:
+        limit = f"more than the limit of {MAX_MOSAIC_PIXELS // 10**9} gigapixels"
+        raise UnreadableError(path, f"it is {header.width} × {header.height} pixels, {limit}")
+    if tiff.compression(tags) != tiff.UNCOMPRESSED and tiff.pixels_in_a_piece(tags) > _LARGEST_PIECE:
+        raise UnreadableError(path, "it is compressed in pieces too large to read; save it as a tiled TIFF")
+
+
+@contextmanager
+def plain_failures(path: Path | str) -> Iterator[None]:
+    """Turn whatever a decoder raises into an `UnreadableError`."""
     try:
-        with open(path, "rb") as file:  # noqa: PTH123  (a scan passes text, which is quicker)
-            start = file.read(32)
-            if not start:
-                raise UnreadableError(path, "the file is empty; copy it again from the camera or a backup")
-            header = _read_header(file, start)
-            if header.width * header.height > MAX_PHOTO_PIXELS:
-                raise UnreadableError(path, f"it is {header.width} × {header.height} pixels, {_TOO_LARGE}")
-            yield file, header
+        yield
     except Image.DecompressionBombError as error:
         raise UnreadableError(path, f"it has {_TOO_LARGE}") from error
     except tiff.UnsupportedTiffError as error:
@@ -162,7 +184,7 @@ def _png(file: BinaryIO, header: PhotoHeader, size: int) -> bool:
 
 
 def _tiff(file: BinaryIO, header: PhotoHeader, size: int) -> bool:
-    return header.tags is not None and end_of_pixels(header.tags) <= size
+    return header.tags is not None and tiff.is_complete(file, header.tags, size)
 
 
 def _bmp(file: BinaryIO, header: PhotoHeader, size: int) -> bool:

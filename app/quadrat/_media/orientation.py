@@ -5,6 +5,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+Rectangle = tuple[int, int, int, int]
+"""Left, top, width and height, in pixels."""
+
 _Fraction = TypeVar("_Fraction", float, NDArray[np.float64])
 _Value = TypeVar("_Value", bound=np.generic)
 
@@ -51,3 +54,12 @@ def upright_pixels(stored: NDArray[_Value], orientation: int) -> NDArray[_Value]
     swap, mirror_x, mirror_y = _STEPS[orientation]
     turned = stored.swapaxes(0, 1) if swap else stored
     return np.ascontiguousarray(turned[:: -1 if mirror_y else 1, :: -1 if mirror_x else 1])
+
+
+def stored_rectangle(upright: Rectangle, width: int, height: int, orientation: int) -> Rectangle:
+    """A rectangle of the upright picture, in the stored pixels, which have this width and height."""
+    swap, mirror_x, mirror_y = _STEPS[orientation]
+    across, down = turned_size(width, height, orientation)
+    left, top, columns, rows = upright
+    left, top = (across - left - columns if mirror_x else left), (down - top - rows if mirror_y else top)
+    return (top, left, rows, columns) if swap else (left, top, columns, rows)

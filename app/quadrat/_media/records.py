@@ -55,7 +55,9 @@ class Mosaic:
     """The coordinate system, as WKT."""
     pixel_width_m: float
     pixel_height_m: float
-    """The sides of a pixel on the ground."""
+    """The sides of a pixel on the ground. Their product is its area."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the user, on whatever had to be assumed in reading it."""
 
 
 @dataclass(frozen=True)
@@ -83,3 +85,5 @@ class Scan:
     """The files that can be read only in parts: videos, and mosaics too large for the memory."""
     sources: Mapping[str, MediaDescription] = field(default_factory=dict)
     """The videos and georeferenced pictures among both, by fingerprint. Reused `known` files may be absent."""
+    unscaled: tuple[LeftOut, ...] = ()
+    """The pictures whose georeferencing gives no scale, and why. They serve as plain photos."""

@@ -9,11 +9,13 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import BinaryIO
 
-from quadrat._core import MAX_PHOTOS, Progress, QuadratError, no_progress, os_reason
+from quadrat._core import MAX_PHOTO_PIXELS, MAX_PHOTOS, Progress, QuadratError, no_progress, os_reason
+from quadrat._media.georeferencing import NoScaleError, describe_mosaic
 from quadrat._media.kinds import is_clutter, is_photo_name, is_video_name, why_unsupported
 from quadrat._media.opening import INCOMPLETE, UnreadableError, is_complete, opened, unreadable_file
 from quadrat._media.orientation import turned_size
-from quadrat._media.records import LeftOut, MediaDescription, PhotoFile, Scan, Video
+from quadrat._media.records import LeftOut, MediaDescription, Mosaic, PhotoFile, Scan, Video
+from quadrat._media.tiff import is_georeferenced
 from quadrat._media.video import describe_video
 
 _SAMPLE_BYTES = 16 * 1024
@@ -30,40 +32,56 @@ def find_photos(
     """
     left_out: list[LeftOut] = []
     paths = sorted(_photo_paths(folder, left_out, progress))
-    photos, large = [], []
+    unscaled: list[LeftOut] = []
+    photos: list[PhotoFile] = []
+    large: list[PhotoFile] = []
     sources: dict[str, MediaDescription] = {}
     for done, path in enumerate(paths):
         if done % _REPORT_EVERY == 0:
             progress(done, len(paths))
         try:
             file = _unchanged(folder, known.get(path))
-            if not is_video_name(path):
-                photos.append(file or describe_photo(folder, path))
-                continue
+            is_video = is_video_name(path)
             if file is None:
-                file, video = _video_file(folder, path)
-                sources[file.fingerprint] = video
-            large.append(file)
+                file, source = _video_file(folder, path) if is_video else _photo_file(folder, path)
+                if isinstance(source, LeftOut):
+                    unscaled.append(source)
+                elif source:
+                    sources[file.fingerprint] = source
+            (large if is_video or file.width * file.height > MAX_PHOTO_PIXELS else photos).append(file)
         except UnreadableError as error:
             if not error.lasting:
                 _require_reachable(folder)
             left_out.append(LeftOut(path, error.reason))
     progress(len(paths), len(paths))
-    return Scan(tuple(photos), tuple(sorted(left_out, key=lambda file: file.path)), tuple(large), sources)
+    left_out.sort(key=lambda file: file.path)
+    return Scan(tuple(photos), tuple(left_out), tuple(large), sources, tuple(unscaled))
 
 
 def describe_photo(folder: Path, relative_path: str) -> PhotoFile:
     """Read one photo's header and fingerprint. Raises `PhotoError`."""
+    return _photo_file(folder, relative_path)[0]
+
+
+def _photo_file(folder: Path, relative_path: str) -> tuple[PhotoFile, Mosaic | LeftOut | None]:
+    """The photo and, if it is georeferenced, where it lies or why that gives no scale."""
     path = f"{folder}/{relative_path}"
+    source: Mosaic | LeftOut | None = None
     with opened(path) as (file, header):
         status = os.fstat(file.fileno())
         if not is_complete(file, header, status.st_size):
             raise UnreadableError(path, INCOMPLETE)
         width, height = turned_size(header.width, header.height, header.orientation)
         fingerprint = _fingerprint(file, status.st_size)
-    return PhotoFile(
+        if header.tags is not None and is_georeferenced(header.tags):
+            try:
+                source = describe_mosaic(Path(path), header)
+            except NoScaleError as error:
+                source = LeftOut(relative_path, str(error))
+    photo = PhotoFile(
         relative_path, fingerprint, status.st_size, status.st_mtime_ns, width, height, header.orientation
     )
+    return photo, source
 
 
 def _video_file(folder: Path, relative_path: str) -> tuple[PhotoFile, Video]:

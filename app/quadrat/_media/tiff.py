@@ -1,28 +1,21 @@
-"""TIFF files, which come in more kinds than any one library reads.
+"""The tags of a TIFF file, which say what it holds, and whether it is whole, before a decoder is loaded."""
 
-Pillow takes the ordinary 8-bit kinds. OpenCV takes the rest, but misreads without complaint all that are not
-plain grey or interleaved RGB, so it is shown each file under a new directory that calls it one of those.
-"""
-
-import struct
+import os
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from PIL import ExifTags, TiffTags
 from PIL import TiffImagePlugin as Tiff
 
 Tags = Tiff.ImageFileDirectory_v2
 
-WHITE_IS_ZERO, GREY, RGB, CMYK = 0, 1, 2, 5
+WHITE_IS_ZERO, GREY, RGB, PALETTE, MASK, CMYK = range(6)
+UNCOMPRESSED = 1
 
 _BIG, _BIG_ENDIAN_BIG = b"II+\0", b"MM\0+"
 _SEPARATE_PLANES = 2
-_FLOAT = 3
-_PLAIN_COMPRESSIONS = (1, 5, 8, 32773, 32946)  # None, LZW, Deflate, PackBits and the old Deflate.
-_FOR_EACH_PIECE = {Tiff.STRIPOFFSETS, Tiff.STRIPBYTECOUNTS, Tiff.TILEOFFSETS, Tiff.TILEBYTECOUNTS}
-_FOR_THE_WHOLE = {
-    *(Tiff.IMAGEWIDTH, Tiff.IMAGELENGTH, Tiff.ROWSPERSTRIP, Tiff.TILEWIDTH, Tiff.TILELENGTH),
-    *(Tiff.BITSPERSAMPLE, Tiff.SAMPLEFORMAT, Tiff.COMPRESSION, Tiff.PREDICTOR, ExifTags.Base.Orientation),
-}
+_MAP_COMPRESSIONS = (34887, 50000, 50001)  # LERC, Zstandard and WebP, which Pillow may lack.
+_GEOREFERENCING = (33922, 34264)  # Tie points, or a matrix.
+_MOST_PICTURES = 100
 
 
 class UnsupportedTiffError(Exception):
@@ -35,16 +28,27 @@ def is_tiff(start: bytes) -> bool:
 
 def read_tags(file: BinaryIO) -> Tags:
     """The tags of the first picture in the file."""
+    return next(pictures(file))
+
+
+def pictures(file: BinaryIO) -> Iterator[Tags]:
+    """The tags of each picture in the file: a mosaic's mask and overviews are further pictures."""
+    size = file.seek(0, os.SEEK_END)
     file.seek(0)
     start = file.read(16)
-    if start[:4] == _BIG_ENDIAN_BIG:
-        raise UnsupportedTiffError("it is a big-endian BigTIFF")
-    tags = Tags(start if start[:4] == _BIG else start[:8])
-    file.seek(tags.next or 0)
-    tags.load(file)
-    if is_unusual(tags) and (reason := _why_unsupported(tags)):
-        raise UnsupportedTiffError(reason)
-    return tags
+    # Pillow knows a BigTIFF only by its little-endian mark.
+    header = _BIG + start[4:] if start[:4] in (_BIG, _BIG_ENDIAN_BIG) else start[:8]
+    position = Tags(header, prefix=start[:2]).next or 0
+    for _ in range(_MOST_PICTURES):
+        if position >= size:
+            raise OSError("truncated")
+        tags = Tags(header, prefix=start[:2])
+        tags.next = 0
+        file.seek(position)
+        tags.load(file)
+        yield tags
+        if not (position := tags.next):
+            return
 
 
 def stored_size(tags: Tags) -> tuple[int, int]:
@@ -58,64 +62,68 @@ def colour_model(tags: Tags) -> int:
     return int(tags.get(Tiff.PHOTOMETRIC_INTERPRETATION, GREY))
 
 
+def compression(tags: Tags) -> int:
+    return int(tags.get(Tiff.COMPRESSION, UNCOMPRESSED))
+
+
+def bits(tags: Tags) -> int:
+    return int(max(_several(tags.get(Tiff.BITSPERSAMPLE, 1))))
+
+
+def is_georeferenced(tags: Tags) -> bool:
+    return any(tag in tags for tag in _GEOREFERENCING)
+
+
+def is_tiled(tags: Tags) -> bool:
+    return Tiff.TILEOFFSETS in tags
+
+
+def is_planar(tags: Tags) -> bool:
+    return _bands(tags) > 1 and tags.get(Tiff.PLANAR_CONFIGURATION) == _SEPARATE_PLANES
+
+
 def is_unusual(tags: Tags) -> bool:
-    """Deep, or with bands that it doesn't name, as mapping programs write."""
-    unnamed = colour_model(tags) == GREY and (_bands(tags) > 2 or _is_planar(tags))
-    return _bits(tags) > 8 or unnamed
+    """Whether Pillow would refuse or misread it, as it does much of what mapping programs write."""
+    unnamed = colour_model(tags) == GREY and (_bands(tags) > 2 or is_planar(tags))
+    return (
+        bits(tags) > 8
+        or unnamed
+        or _bands(tags) > 4
+        or compression(tags) in _MAP_COMPRESSIONS
+        or (tags.prefix == b"MM" and getattr(tags, "_bigtiff", False))
+        or (is_georeferenced(tags) and 0 in pieces(tags)[0])  # Empty blocks are left out of the file.
+    )
 
 
-def end_of_pixels(tags: Tags) -> int:
+def pieces(tags: Tags) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Where each strip or block starts in the file, and its length."""
     starts = _several(tags.get(Tiff.STRIPOFFSETS) or tags[Tiff.TILEOFFSETS])
-    lengths = _several(tags.get(Tiff.STRIPBYTECOUNTS) or tags.get(Tiff.TILEBYTECOUNTS, 0))
-    return int(max(start + length for start, length in zip(starts, lengths, strict=False)))
+    return starts, _several(tags.get(Tiff.STRIPBYTECOUNTS) or tags.get(Tiff.TILEBYTECOUNTS, 0))
 
 
-def plain_view_count(tags: Tags) -> int:
-    return _bands(tags) if _is_planar(tags) else 1
+def pixels_in_a_piece(tags: Tags) -> int:
+    width, height = stored_size(tags)
+    if is_tiled(tags):
+        return int(tags.get(Tiff.TILEWIDTH, width) * tags.get(Tiff.TILELENGTH, height))
+    return width * min(height, int(tags.get(Tiff.ROWSPERSTRIP, height)))
 
 
-def plain_view(data: bytes, tags: Tags, plane: int) -> bytes:
-    """The file as plain grey or RGB: all of it, or one of its separate planes."""
-    planes = plain_view_count(tags)
-    bands = _bands(tags) // planes
-    values = {tag: _several(tags[tag])[:1] for tag in _FOR_THE_WHOLE & tags.keys()}
-    values |= {Tiff.SAMPLESPERPIXEL: (bands,), Tiff.PHOTOMETRIC_INTERPRETATION: (RGB if bands > 1 else GREY,)}
-    for tag in _FOR_EACH_PIECE & tags.keys():
-        pieces = _several(tags[tag])
-        values[tag] = pieces[plane * len(pieces) // planes : (plane + 1) * len(pieces) // planes]
-    order = "<" if data[:2] == b"II" else ">"
-    lists, entries = b"", struct.pack(f"{order}H", len(values))
-    for tag, numbers in sorted(values.items()):
-        packed = struct.pack(f"{order}{len(numbers)}I", *numbers)
-        if len(numbers) > 1:
-            lists, packed = lists + packed, struct.pack(f"{order}I", len(data) + len(lists))
-        entries += struct.pack(f"{order}HHI", tag, TiffTags.LONG, len(numbers)) + packed
-    start = data[:2] + struct.pack(f"{order}HI", 42, len(data) + len(lists))
-    return b"".join([start, memoryview(data)[len(start) :], lists, entries, bytes(4)])
+def is_complete(file: BinaryIO, first: Tags, size: int) -> bool:
+    """A mosaic must have its mask too: without it, the empty part would pass for ground."""
+    if not is_georeferenced(first):
+        return _end_of_pixels(first) <= size
+    try:
+        return all(_end_of_pixels(tags) <= size for tags in pictures(file))
+    except KeyError:
+        return False
 
 
-def _why_unsupported(tags: Tags) -> str | None:
-    if _bands(tags) > 4 or (_bands(tags) == 2 and not _is_planar(tags)):
-        return f"it has {_bands(tags)} bands of {_bits(tags)} bits"
-    if _bits(tags) == 16 and _FLOAT in _several(tags.get(Tiff.SAMPLEFORMAT)):
-        return "its values are 16-bit floats"
-    if colour_model(tags) not in (WHITE_IS_ZERO, GREY, RGB, CMYK):
-        return "its colours are neither grey, RGB nor CMYK"
-    if tags.get(Tiff.COMPRESSION, 1) not in _PLAIN_COMPRESSIONS:
-        return "its compression is neither LZW, ZIP nor PackBits"
-    return None
+def _end_of_pixels(tags: Tags) -> int:
+    return int(max(start + length for start, length in zip(*pieces(tags), strict=False)))
 
 
 def _bands(tags: Tags) -> int:
     return int(tags.get(Tiff.SAMPLESPERPIXEL) or 1)
-
-
-def _bits(tags: Tags) -> int:
-    return int(max(_several(tags.get(Tiff.BITSPERSAMPLE, 1))))
-
-
-def _is_planar(tags: Tags) -> bool:
-    return _bands(tags) > 1 and tags.get(Tiff.PLANAR_CONFIGURATION) == _SEPARATE_PLANES
 
 
 def _several(value: Any) -> tuple[Any, ...]:

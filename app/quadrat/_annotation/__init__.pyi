@@ -45,4 +45,5 @@ from .records import Unusable as Unusable
 from .records import Values as Values
 from .records import relabelled as relabelled
 from .region import Corner as Corner
+from .region import Outline as Outline
 from .region import Region as Region

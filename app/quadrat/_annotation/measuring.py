@@ -30,7 +30,8 @@ def measure(annotation: Annotation, region: Region | None = None) -> Values:
 
 def _inside(positions: list[tuple[float, float]], region: Region | None) -> list[bool]:
     if region is None or not positions:
-        return [True] * len(positions)
+        # A box on a tile may reach into the margin, but belongs to the tile that holds its centre.
+        return [0 <= x <= 1 and 0 <= y <= 1 for x, y in positions]
     x, y = np.transpose(positions)
     return list(region.contains(x, y))
 

@@ -7,8 +7,9 @@ import math
 from hashlib import blake2b
 from typing import Literal
 
+from quadrat._annotation.point_sequence import sequence_points
 from quadrat._annotation.records import Point, Points
-from quadrat._annotation.region import Corner, Region
+from quadrat._annotation.region import Corner, Outline, Region
 
 PointLayout = Literal["random", "stratified"]
 
@@ -20,6 +21,9 @@ def lay_out_points(key: int, count: int, layout: PointLayout, region: Region | N
 
     Stratified points lie one in each of `count` parts of equal area. Either kind comes in rows, to and fro.
     """
+    if isinstance(region, Outline):  # It cannot be cut into equal parts, but the sequence spreads as well.
+        places = sorted(sequence_points(key, count, region), key=lambda at: at[1])
+        return Points(tuple(Point(x, y) for x, y in places))
     corners = _from_top_left(region or _WHOLE_PHOTO)
     rows = _row_count(corners, count, aspect)
     draws = [_random_pair(key, index) for index in range(count)]

@@ -111,7 +111,7 @@ def _import_answers(project: Project, plan: AnswerPlan, *, dry_run: bool) -> Non
     )
     if done.waiting_for:
         ahead = point_count(done.answered - done.counted)
-        tell([f"Waiting for an earlier point on {done.waiting_for.unit.path}: {ahead}."])
+        tell([f"Waiting for an earlier point on {done.waiting_for.unit.name}: {ahead}."])
 
 
 def _mapping(text: str) -> str:

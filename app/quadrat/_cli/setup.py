@@ -18,9 +18,11 @@ from quadrat._cli.terminal import (
 from quadrat._cli.window import open_window
 from quadrat._core import QuadratError, photo_count
 from quadrat._exchange import read_classes
+from quadrat._media import Scan
 from quadrat._stats import DEFAULT_METHOD, METHODS
 from quadrat._survey import (
     NO_MODEL,
+    Cutting,
     NewSurvey,
     Predictor,
     Project,
@@ -31,8 +33,11 @@ from quadrat._survey import (
     check_options,
     create_project,
     model_spec,
+    parse_tile_size,
     predict,
     prediction_spec,
+    proposed_tiles,
+    scan_folder,
 )
 
 _OPTIONS = ("points_per_round", "learn", "level", "weighting", "title", "annotator", "allocation")
@@ -51,15 +56,46 @@ _ASSUMED = (
 def add_new_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
     parser.add_argument(
-        "photos", type=Path, metavar="PHOTOS", help="the folder of photos, with its subfolders"
+        "photos",
+        type=Path,
+        metavar="PHOTOS",
+        help="the folder of photos, with its subfolders; or one mosaic or video",
     )
     parser.add_argument("--task", required=True, choices=("cover", "count"))
     parser.add_argument("--classes", type=Path, metavar="FILE", help="a table of classes, or one name a line")
     parser.add_argument("--seed", type=int, metavar="N", help="fixes the draw; random if not given")
+    add = parser.add_argument
+    add("--tile", metavar="SIZE", help="cut into tiles of this side: pixels (750), metres (5m), or auto")
+    add("--frame-every", type=seconds, metavar="SECONDS", help="survey videos, as frames this far apart")
+    add("--start", type=seconds, default=0, metavar="TIME", help="of each video's frames, as 90 or 1:30")
+    add("--end", type=seconds, metavar="TIME", help="no frame is taken at or after this time")
     _add_setting_flags(parser)
 
 
+def seconds(text: str) -> float:
+    parts = [float(part) for part in text.removesuffix("s").split(":")]
+    if len(parts) > 3 or not all(0 <= part < float("inf") for part in parts):
+        raise ValueError(text)
+    return float(sum(part * 60**power for power, part in enumerate(reversed(parts))))
+
+
+def _cutting(arguments: argparse.Namespace) -> tuple[Cutting, Scan | None]:
+    """What the flags ask for, and the scan if choosing the tile size took one."""
+    if arguments.frame_every == 0:
+        raise QuadratError("--frame-every takes a number of seconds above zero.")
+    tiles, scan = Cutting(), None
+    if arguments.tile == "auto":
+        with progress_bar("Reading") as progress:
+            scan = scan_folder(arguments.photos, progress)
+        tiles = proposed_tiles(scan)
+    elif arguments.tile is not None:
+        tiles = Cutting(*parse_tile_size(arguments.tile))
+    every = arguments.frame_every or 0
+    return replace(tiles, frame_every=every, frame_start=arguments.start, frame_end=arguments.end), scan
+
+
 def run_new(arguments: argparse.Namespace) -> None:
+    cutting, scan = _cutting(arguments)
     survey = NewSurvey(
         arguments.photos,
         arguments.task,
@@ -74,18 +110,23 @@ def run_new(arguments: argparse.Namespace) -> None:
         height_cm=arguments.height_cm,
         trained_on_photos=bool(arguments.trained_on_annotations),
         structure=_structure(Structure(), arguments),
+        cutting=cutting,
+        videos_as_transects=arguments.replicate is None,
         options=_chosen_options(arguments),
     )
     with progress_bar("Reading") as progress:
-        project, notes = create_project(arguments.project, survey, progress)
+        project, notes = create_project(arguments.project, survey, progress, scan)
     with project:
         tell(notes)
         predictor, settings = project.predictions.predictor, project.settings
         print(
-            f"Made {arguments.project}: {photo_count(len(project.units.all))}, "
+            f"Made {arguments.project}: {photo_count(len(project.units.all), project.units.noun)}, "
             f"{len(project.classes.all)} classes, model {predictor.name if predictor else 'none'}, "
             f"method {settings.method}, seed {settings.seed}."
         )
+        if cutting:
+            files = photo_count(len(project.units.by_file), "file")
+            print(f"From {files}: {project.units.cutting.described()}.")
         _tell_of_structure(project)
 
 

@@ -89,11 +89,11 @@ def run_next(arguments: argparse.Namespace) -> None:
         scope = {"site": arguments.site, "period": arguments.period}
         if arguments.points:
             points = project.rounds.upcoming(arguments.points, **scope)
-            print(point_list_text((point.unit.path, point.x, point.y) for point in points), end="")
+            print(point_list_text((point.unit.name, point.x, point.y) for point in points), end="")
             upcoming = [point.unit for point in points]
         else:
             upcoming = project.queue.upcoming(arguments.n, **scope)
-            print(*(f"{photo.path}\n" for photo in upcoming), sep="", end="")
+            print(*(f"{photo.name}\n" for photo in upcoming), sep="", end="")
             if project.rounds.active:
                 tell(["This survey has points in rounds: `quadrat next --points N` lists them."])
     if not upcoming:

@@ -7,8 +7,8 @@ def point_count(count: int) -> str:
     return "1 point" if count == 1 else f"{count:,} points"
 
 
-def photo_count(count: int) -> str:
-    return f"{count:,} photo{'' if count == 1 else 's'}"
+def photo_count(count: int, noun: str = "photo") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def some_names(names: Iterable[str], most: int = 3) -> str:

@@ -29,6 +29,10 @@ class Place(NamedTuple):
     rectangle: tuple[int, int, int, int] | None = None
     """Left, top, width and height, in pixels of the upright picture."""
 
+    def size(self, file: PhotoFile) -> tuple[int, int]:
+        """Its width and height in that file."""
+        return self.rectangle[2:] if self.rectangle else (file.width, file.height)
+
     def key(self, fingerprint: str) -> str:
         """What identifies this place's pixels in the file of that fingerprint."""
         return fingerprint if self == WHOLE else f"{fingerprint} {self.moment} {self.rectangle}"
@@ -84,6 +88,6 @@ class Scan:
     large: tuple[PhotoFile, ...] = ()
     """The files that can be read only in parts: videos, and mosaics too large for the memory."""
     sources: Mapping[str, MediaDescription] = field(default_factory=dict)
-    """The videos and georeferenced pictures among both, by fingerprint. Reused `known` files may be absent."""
+    """The videos and georeferenced pictures among both, by fingerprint. `known` files may be absent."""
     unscaled: tuple[LeftOut, ...] = ()
     """The pictures whose georeferencing gives no scale, and why. They serve as plain photos."""

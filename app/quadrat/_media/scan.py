@@ -23,15 +23,18 @@ _REPORT_EVERY = 64
 
 
 def find_photos(
-    folder: Path, progress: Progress = no_progress, known: Mapping[str, PhotoFile] = MappingProxyType({})
+    folder: Path,
+    progress: Progress = no_progress,
+    known: Mapping[str, PhotoFile] = MappingProxyType({}),
+    only: str = "",
 ) -> Scan:
-    """Every photo under `folder`, sorted by path.
+    """Every photo under `folder`, sorted by path; or `only` the one of this name, in the folder itself.
 
     Entries of `known` (by path) whose size and time are unchanged are reused without opening the file.
     While the folder is being listed, progress is reported as (0, 0).
     """
     left_out: list[LeftOut] = []
-    paths = sorted(_photo_paths(folder, left_out, progress))
+    paths = sorted(_photo_paths(folder, left_out, progress, only))
     unscaled: list[LeftOut] = []
     photos: list[PhotoFile] = []
     large: list[PhotoFile] = []
@@ -127,9 +130,14 @@ def _unchanged(folder: Path, photo: PhotoFile | None) -> PhotoFile | None:
     return photo if (status.st_size, status.st_mtime_ns) == (photo.size, photo.modified_ns) else None
 
 
-def _photo_paths(folder: Path, left_out: list[LeftOut], progress: Progress) -> list[str]:
+def _photo_paths(folder: Path, left_out: list[LeftOut], progress: Progress, only: str) -> list[str]:
     paths = []
-    for path, entry in _files(folder, left_out, progress):
+    alone = (
+        (entry.name, entry)
+        for entry in (_entries(folder, "", left_out) if only else ())
+        if entry.name == only
+    )
+    for path, entry in alone if only else _files(folder, left_out, progress):
         if reason := why_unsupported(entry.name):
             left_out.append(LeftOut(_printable(path), reason))
         elif not (is_photo_name(entry.name) or is_video_name(entry.name)):

@@ -12,7 +12,7 @@ from quadrat._store.predictions import PredictionTable
 from quadrat._store.rechecks import RecheckTable
 from quadrat._store.schema import FEATURES
 from quadrat._store.settings import Settings, SettingsTable, write_settings
-from quadrat._store.units import FieldTable, UnitTable
+from quadrat._store.units import FieldTable, SourceTable, UnitTable
 
 
 class ProjectFile:
@@ -26,6 +26,7 @@ class ProjectFile:
                 _check_features(self.settings.current, database.path)
                 self.classes = ClassTable(database)
                 self.units = UnitTable(database)
+                self.sources = SourceTable(database)
                 self.fields = FieldTable(database)
                 self.predictions = PredictionTable(database)
                 self.annotations = AnnotationTable(database)

@@ -64,7 +64,7 @@ CREATE TABLE rechecks (
 )
 """
 
-FEATURES: frozenset[str] = frozenset({"structure", "rounds"})
+FEATURES: frozenset[str] = frozenset({"structure", "rounds", "tiles", "frames"})
 """The optional parts of the format that this release understands. See `Settings.features`."""
 
 

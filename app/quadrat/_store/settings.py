@@ -23,6 +23,14 @@ class Settings:
     """Relative to the project file where the two share a drive."""
     last_photo_folder: str = ""
     """The same as a full path, for when the project file alone has moved."""
+    only_file: str = ""
+    """The one file in that folder that the survey is of, or "" for all of them."""
+    tile_size: float = 0
+    tile_in_metres: bool = False
+    frame_every: float = 0
+    frame_start: float = 0
+    frame_end: float | None = None
+    """These five say how the files are cut into units, and never change."""
     method: str = "auto"
     level: float = 0.95
     weighting: Literal["photo", "pixels", "area"] = "photo"

@@ -1,11 +1,12 @@
-"""The tables of units, of the files that were left out, and of the units' metadata."""
+"""The tables of units, of their videos and mosaics, of the files that were left out, and of metadata."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import asdict, fields
+from typing import Any, NamedTuple
 
-from quadrat._annotation import Region
-from quadrat._media import WHOLE, LeftOut, PhotoFile, Place
+from quadrat._annotation import Outline, Region
+from quadrat._media import WHOLE, LeftOut, MediaDescription, Mosaic, PhotoFile, Place, Video
 from quadrat._store.codec import region_from_corners, to_json
 from quadrat._store.database import Database
 from quadrat._store.rolling_backup import SqlRow
@@ -20,25 +21,52 @@ _COLUMNS = (
 
 
 class Unit(NamedTuple):
-    """What gets drawn: a file, and a place in it. The window calls it a photo.
+    """What gets drawn: a file, and a place in it. It is a whole photo, a tile or a frame.
 
     Its random numbers, cached features, prediction and annotation all hang on it.
     """
 
     id: int
     identity: str
-    """The path that it first had. Its permanent random numbers come from this and the seed."""
+    """The name that it first had. Its permanent random numbers come from this and the seed."""
     file: PhotoFile
     in_survey: bool = True
     """False once its file is gone. The row stays, so that its annotation is there if it returns."""
     region: Region | None = None
     height_cm: float | None = None
-    """A unit's own region and scale take the place of the survey's."""
+    """A unit's own region and scale take the place of the survey's. The height is the whole picture's."""
     place: Place = WHOLE
+    outline: Outline | None = None
+    """The part of a tile that counts, where that is not all of it."""
 
     @property
     def path(self) -> str:
+        """Its file's."""
         return self.file.path
+
+    @property
+    def name(self) -> str:
+        """What tells it from all others: `a.jpg`, `dive.mp4#t=12.5` or `bay.tif#x=750&y=0`."""
+        if self.place is WHOLE:
+            return self.file.path
+        moment, rectangle = self.place
+        parts = [] if moment is None else [f"t={moment:.6f}".rstrip("0").rstrip(".")]
+        parts += [f"x={rectangle[0]}", f"y={rectangle[1]}"] if rectangle else []
+        return f"{self.file.path}#{'&'.join(parts)}" if parts else self.file.path
+
+    @property
+    def noun(self) -> str:
+        if self.place.rectangle:
+            return "tile"
+        return "photo" if self.place.moment is None else "frame"
+
+    @property
+    def width(self) -> int:
+        return self.place.rectangle[2] if self.place.rectangle else self.file.width
+
+    @property
+    def height(self) -> int:
+        return self.place.rectangle[3] if self.place.rectangle else self.file.height
 
     @property
     def content_key(self) -> str:
@@ -94,6 +122,36 @@ class UnitTable:
             self._left_out.set(listed)
 
 
+class SourceTable:
+    """What is known of the videos and mosaics, by fingerprint."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        rows = database.read("SELECT fingerprint, description FROM sources")
+        self._all = database.stored({key: _description(json.loads(text)) for key, text in rows})
+
+    @property
+    def all(self) -> Mapping[str, MediaDescription]:
+        return self._all.value
+
+    def put(self, sources: Mapping[str, MediaDescription]) -> None:
+        if not (new := {key: each for key, each in sources.items() if each != self.all.get(key)}):
+            return
+        rows = [
+            (key, to_json({"kind": "video" if isinstance(each, Video) else "mosaic", **asdict(each)}))
+            for key, each in new.items()
+        ]
+        with self._database.transaction():
+            self._database.write_many("REPLACE INTO sources VALUES (?, ?)", rows)
+            self._all.set({**self.all, **new})
+
+
+def _description(stored: dict[str, Any]) -> MediaDescription:
+    kind: type[MediaDescription] = Video if stored["kind"] == "video" else Mosaic
+    stored |= {key: tuple(value) for key, value in stored.items() if isinstance(value, list)}
+    return kind(**{each.name: stored[each.name] for each in fields(kind) if each.name in stored})
+
+
 class FieldTable:
     """The units' metadata."""
 
@@ -124,16 +182,18 @@ def _in_survey(by_id: Mapping[int, Unit]) -> tuple[Unit, ...]:
 
 def _unit(row: SqlRow) -> Unit:
     region = region_from_corners(json.loads(row[10])) if row[10] else None
-    place = _place(row[12]) if row[12] else WHOLE
-    return Unit(row[0], row[1], PhotoFile._make(row[2:9]), bool(row[9]), region, row[11], place)
+    place, outline = _place(row[12]) if row[12] else (WHOLE, None)
+    return Unit(row[0], row[1], PhotoFile._make(row[2:9]), bool(row[9]), region, row[11], place, outline)
 
 
-def _place(text: str) -> Place:
+def _place(text: str) -> tuple[Place, Outline | None]:
     stored = json.loads(text)
-    return Place(stored["moment"], stored["rectangle"] and tuple(stored["rectangle"]))
+    place = Place(stored["moment"], stored["rectangle"] and tuple(stored["rectangle"]))
+    return place, Outline.of(stored.get("outline", ()))
 
 
 def _row(unit: Unit) -> SqlRow:
     region = to_json(unit.region.corners) if unit.region else None
-    place = None if unit.place == WHOLE else to_json(unit.place._asdict())
+    outline = {"outline": unit.outline.rings} if unit.outline else {}
+    place = None if unit.place == WHOLE else to_json(unit.place._asdict() | outline)
     return (unit.id, unit.identity, *unit.file, unit.in_survey, region, unit.height_cm, place)

@@ -114,6 +114,9 @@ from .transfer.plan import source_sentences as source_sentences
 from .transfer.point_answers import AnswerPlan as AnswerPlan
 from .transfer.point_answers import apply_answers as apply_answers
 from .transfer.point_answers import plan_answers as plan_answers
+from .units.cutting import Cutting as Cutting
+from .units.cutting import parse_tile_size as parse_tile_size
+from .units.cutting import proposed_tiles as proposed_tiles
 from .units.fields import site_order as site_order
 from .units.structure import NO_QUADRATS as NO_QUADRATS
 from .units.structure import FieldChoice as FieldChoice

@@ -24,7 +24,7 @@ def check(project: Project, progress: Progress = no_progress) -> Health:
     except DamagedProjectError as error:
         faults = [str(error)]
     faults += [
-        f"The annotation of {unit.path} is damaged. Annotate it again."
+        f"The annotation of {unit.name} is damaged. Annotate it again."
         for unit in project.annotations.damaged
     ]
     for unit_id in project.annotations.finished:

@@ -1,18 +1,18 @@
 """Making a project from a folder of photos."""
 
 import secrets
+import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from quadrat._annotation import ClassSpec, Task
-from quadrat._core import Progress, QuadratError, is_folder, no_progress, path_exists, some_names
+from quadrat._core import Progress, QuadratError, is_file, is_folder, no_progress, path_exists, some_names
 from quadrat._exchange import REMAINDER, PhotoIndex, read_metadata
-from quadrat._media import PhotoFile, Scan, find_photos
-from quadrat._stats import DEFAULT_METHOD, STATISTICS_VERSION
-from quadrat._store import ProjectFile, Settings, new_project_file
-from quadrat._survey.editing.rescan import new_units
+from quadrat._media import LeftOut, Mosaic, PhotoFile, Scan, find_photos
+from quadrat._stats import DEFAULT_METHOD, METHODS, STATISTICS_VERSION
+from quadrat._store import ProjectFile, Settings, Unit, new_project_file
 from quadrat._survey.options import check_options
 from quadrat._survey.prediction.predictors import (
     NO_MODEL,
@@ -24,7 +24,8 @@ from quadrat._survey.prediction.predictors import (
 from quadrat._survey.project import Project
 from quadrat._survey.sampling.design import check_method
 from quadrat._survey.units.catalogue import folder_settings
-from quadrat._survey.units.fields import read_dates
+from quadrat._survey.units.cutting import Cutting, cut, numbered, usable_files
+from quadrat._survey.units.fields import FILE, read_dates
 from quadrat._survey.units.structure import PhotoFields, Structure
 
 _PHOTOS_TO_SAMPLE = 64
@@ -36,6 +37,7 @@ class NewSurvey:
     """Everything that is chosen when a survey is set up."""
 
     photos: Path
+    """A folder, or a single mosaic or video."""
     task: Task
     model: str | None = None
     """A bundled name, a path, or "none". None is the task's usual model, unless there are `predictions`."""
@@ -56,21 +58,32 @@ class NewSurvey:
     """Above 0, cover is measured by points in rounds."""
     trained_on_photos: bool = False
     """The model was trained on annotations of some of these photos."""
+    cutting: Cutting = field(default_factory=Cutting)
+    videos_as_transects: bool = True
+    """Where there are several, and the structure names no other transects."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """Anything that `Project.configure` takes."""
 
 
 def scan_folder(folder: Path, progress: Progress = no_progress) -> Scan:
-    """The photos that a new survey would hold. A folder without any is an error."""
-    scan = find_photos(folder, progress)
-    if not scan.photos:
-        why = (
-            f" Left out: {some_names(f'{f.path} ({f.reason})' for f in scan.left_out)}."
-            if scan.left_out
-            else ""
-        )
-        raise QuadratError(f"There are no readable photos in {folder} or its subfolders.{why}")
+    """What a folder, or a single file, holds for a new survey. If that is nothing, it is an error."""
+    scan = (
+        find_photos(folder.parent, progress, only=folder.name)
+        if is_file(folder)
+        else find_photos(folder, progress)
+    )
+    if not (scan.photos or scan.large):
+        raise _nothing_to_survey(folder, scan.left_out)
     return scan
+
+
+def _nothing_to_survey(folder: Path, left_out: Sequence[LeftOut]) -> QuadratError:
+    if is_file(folder):
+        return QuadratError(
+            f"Cannot use {folder}: {left_out[0].reason if left_out else 'it is no picture or video'}."
+        )
+    why = f" Left out: {some_names(f'{f.path} ({f.reason})' for f in left_out)}." if left_out else ""
+    return QuadratError(f"There are no readable photos in {folder} or its subfolders.{why}")
 
 
 def photo_fields(
@@ -106,7 +119,16 @@ def create_project(
     model = survey.model or (NO_MODEL if survey.predictions else default_model(survey.task))
     proposed = None if model == NO_MODEL else model_spec(model, survey.task, path)
     scan = scan or scan_folder(survey.photos, progress)
-    place: dict[str, Any] = folder_settings(survey.photos, path)
+    folder = survey.photos.parent if is_file(survey.photos) else survey.photos
+    cutting = _in_pixels_if_need_be(survey, scan)
+    files, unused = usable_files(scan, cutting, scan.sources)
+    units = numbered(cut(folder, files, cutting, scan.sources, progress), ())
+    if not units:
+        raise _nothing_to_survey(
+            survey.photos, [*unused, *(LeftOut(f.path, "it holds no data") for f in files)]
+        )
+    place: dict[str, Any] = folder_settings(folder, path) | _cutting_settings(cutting, units)
+    place["only_file"] = "" if folder == survey.photos else survey.photos.name
     settings = Settings(
         survey.task,
         seed,
@@ -118,8 +140,9 @@ def create_project(
     with new_project_file(path) as scratch:
         file = ProjectFile.create(scratch, settings)
         with Project(file) as project:
-            project.units.put(new_units(scan.photos, ()))
-            project.units.replace_left_out(scan.left_out)
+            project.units.put_sources(scan.sources if cutting else {})
+            project.units.put(units)
+            project.units.replace_left_out(unused)
             if survey.predictions:
                 known = (*(survey.classes or ()), *map(ClassSpec, survey.class_map))
                 proposed = file_spec(
@@ -131,10 +154,35 @@ def create_project(
                     classes=known,
                 )
             notes = _set_up(project, survey, proposed)
-    left_out = [f"Left out {each.path}: {each.reason}" for each in scan.left_out[:20]]
-    if len(scan.left_out) > len(left_out):
-        left_out.append(f"{len(scan.left_out) - len(left_out):,} more files were left out.")
+    left_out = [f"Left out {each.path}: {each.reason}" for each in unused[:20]]
+    if len(unused) > len(left_out):
+        left_out.append(f"{len(unused) - len(left_out):,} more files were left out.")
     return Project.open(path), (*left_out, *notes)
+
+
+def _in_pixels_if_need_be(survey: NewSurvey, scan: Scan) -> Cutting:
+    """Tiles in metres on photos become pixels by the survey's scale, so that a later scale moves no tile."""
+    cutting, files = survey.cutting, (*scan.photos, *scan.large)
+    if not cutting.tile_in_metres or any(isinstance(each, Mosaic) for each in scan.sources.values()):
+        return cutting
+    shapes = {tuple(sorted((file.width, file.height))) for file in files}
+    if not survey.height_cm or len(shapes) > 1:
+        raise QuadratError(
+            f"Tiles in metres need a GeoTIFF, or photos of one size and their height in centimetres. "
+            f"{survey.photos} has neither, so give the tile size in pixels."
+        )
+    height = statistics.mode(file.height for file in files)
+    return replace(
+        cutting, tile_size=round(100 * cutting.tile_size / survey.height_cm * height), tile_in_metres=False
+    )
+
+
+def _cutting_settings(cutting: Cutting, units: Sequence[Unit]) -> dict[str, Any]:
+    settings = asdict(cutting) | {"features": cutting.features}
+    if cutting.tile_size:
+        # Tiles at an edge are smaller, and must weigh less.
+        settings["weighting"] = "area" if all(unit.height_cm for unit in units) else "pixels"
+    return settings
 
 
 def _check(path: Path, survey: NewSurvey, seed: int) -> None:
@@ -146,6 +194,7 @@ def _check(path: Path, survey: NewSurvey, seed: int) -> None:
         raise QuadratError(f"The task must be cover or count, not {survey.task}.")
     if survey.predictions and survey.model not in (None, NO_MODEL):
         raise QuadratError("Give either a model or a file of predictions, not both.")
+    survey.cutting.check()
     check_method(survey.method, survey.structure)
     check_options({"seed": seed, "points_per_round": survey.points_per_round, **survey.options})
 
@@ -163,14 +212,25 @@ def _set_up(project: Project, survey: NewSurvey, proposed: PredictorSpec | None)
         notes.append(f"Added the class “{REMAINDER.name}”, since a class on its own would always cover 100%.")
     if survey.metadata:
         notes += project.sites.import_metadata(survey.metadata, survey.metadata_answers)
-    if survey.structure:
-        project.design.change_structure(survey.structure)
+    if structure := _with_videos_as_transects(project, survey):
+        project.design.change_structure(structure)
     if survey.height_cm is not None:
         project.quadrats.set_scale(survey.height_cm)
     project.configure(**survey.options)
     if survey.points_per_round:
         project.configure(points_per_round=survey.points_per_round)
     return notes
+
+
+def _with_videos_as_transects(project: Project, survey: NewSurvey) -> Structure:
+    structure = survey.structure
+    wanted = (
+        survey.videos_as_transects and survey.cutting.frame_every and METHODS[survey.method].supports_sites
+    )
+    if not wanted or structure.replicate or len(project.units.by_file) < 2:
+        return structure
+    resolved, _ = project.sites.resolve(structure)
+    return structure if FILE in astuple(resolved) else replace(structure, replicate=FILE)
 
 
 def _adopt(project: Project, proposed: PredictorSpec, survey: NewSurvey) -> list[str]:

@@ -44,7 +44,7 @@ def estimate_notices(project: Project, table: EstimateTable) -> list[str]:
     points = project.rounds.progress() if project.rounds.active else None
     if points and points.waiting_for and project.queue.ready:
         notices.append(
-            f"The estimates wait for a point on {points.waiting_for.unit.path}, and until then leave out "
+            f"The estimates wait for a point on {points.waiting_for.unit.name}, and until then leave out "
             f"{point_count(points.answered - points.counted)} that you have answered."
         )
     elif progress.waiting_for and project.queue.ready:
@@ -170,7 +170,7 @@ def survey_notices(project: Project) -> list[str]:
     notices += structure_notices(project)
     if damaged := project.annotations.damaged:
         notices.append(
-            f"The saved annotation of {some_names(p.path for p in damaged)} is damaged. Annotate it again."
+            f"The saved annotation of {some_names(p.name for p in damaged)} is damaged. Annotate it again."
         )
     if left_out := project.units.left_out:
         notices.append(
@@ -181,7 +181,7 @@ def survey_notices(project: Project) -> list[str]:
         notices.append(f"There is no prediction for {names}. The mean prediction stands in.")
     if capped := project.predictions.capped():
         notices.append(
-            f"The model's counts are capped on {some_names(p.path for p in capped)}: it found as many "
+            f"The model's counts are capped on {some_names(p.name for p in capped)}: it found as many "
             "things as it can report. The estimates still hold."
         )
     return notices

@@ -111,7 +111,7 @@ def _for_rounds(file: ProjectFile, per_round: int, *, annotated: bool) -> dict[s
 
 
 def _require_scale(units: Units) -> None:
-    if lacking := [unit.path for unit in units.all if not units.height_cm(unit)]:
+    if lacking := [unit.name for unit in units.all if not units.height_cm(unit)]:
         raise QuadratError(
             f"Weighting by area needs a scale for every photo, and there is none for {some_names(lacking)}. "
             "Set the photos' height first."

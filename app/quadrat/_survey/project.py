@@ -171,7 +171,7 @@ def predict(project: Project, progress: Progress = no_progress, predictor: Predi
         return 0
     workers, threads = workers_and_threads(jobs)
     model = project.predictions.open_model(predictor, threads) if predictor and pending else None
-    processor = PhotoProcessor(project.units.folder, model, features)
+    processor = PhotoProcessor(project.units.folder, project.units.seen_by_model, model, features)
     return PredictionRun(project.units, project.predictions, predictor, processor, jobs, progress).run(
         workers
     )

@@ -81,14 +81,14 @@ class Survey:
 
     def next_photos(self, count: int = 1, *, site: str | None = None, period: str | None = None) -> list[str]:
         """As `quadrat next`: paths relative to the photo folder."""
-        return [photo.path for photo in self._project.queue.upcoming(count, site=site, period=period)]
+        return [photo.name for photo in self._project.queue.upcoming(count, site=site, period=period)]
 
     def next_points(
         self, count: int, *, site: str | None = None, period: str | None = None
     ) -> list[tuple[str, float, float]]:
         """As `quadrat next --points`: each point's photo, and x and y as fractions of the upright photo."""
         points = self._project.rounds.upcoming(count, site=site, period=period)
-        return [(point.unit.path, point.x, point.y) for point in points]
+        return [(point.unit.name, point.x, point.y) for point in points]
 
     def import_annotations(
         self,

@@ -6,6 +6,7 @@ from typing import Literal
 
 from quadrat._annotation import Region
 from quadrat._core import Progress, QuadratError, no_progress
+from quadrat._media import Mosaic
 from quadrat._store import ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.prediction.predictions import Predictions
@@ -31,6 +32,8 @@ class Quadrats:
         self, region: Region | None, unit_id: int | None = None, progress: Progress = no_progress
     ) -> None:
         """Set a quadrat. For a whole survey, measuring everything again can take some seconds."""
+        if region and self._units.cutting.tile_size:
+            raise QuadratError("A survey of tiles has no quadrats: each tile counts as it was cut.")
         with self._file.database.transaction():
             if unit_id is None:
                 units = list(self._units.by_id.values())
@@ -69,7 +72,7 @@ class Quadrats:
             raise QuadratError(f"A photo's height must be a positive number of centimetres, not {height_cm}.")
         with self._file.database.transaction():
             if unit_id is not None:
-                self._units.put([self._units.get(unit_id)._replace(height_cm=height_cm)])
+                self._set_own_scale(self._units.get(unit_id), height_cm)
                 return
             portrait = self._units.mostly_portrait
             if height_cm and measured_on and is_portrait(unit := self._units.get(measured_on)) != portrait:
@@ -79,3 +82,11 @@ class Quadrats:
             self._file.record_change(
                 f"Set the photos' height to {height_cm:g} cm." if height_cm else "Removed the scale."
             )
+
+    def _set_own_scale(self, unit: Unit, height_cm: float | None) -> None:
+        """A tile shares its scale with the other tiles of its picture."""
+        if isinstance(self._units.source(unit), Mosaic):
+            raise QuadratError(f"{unit.path} takes its scale from its coordinates, so it cannot be set.")
+        tiles = self._units.by_file.get(unit.path, ()) if unit.place.rectangle else ()
+        alike = [each for each in tiles if each.place.moment == unit.place.moment]
+        self._units.put([each._replace(height_cm=height_cm) for each in alike or [unit]])

@@ -1,9 +1,8 @@
 """Noticing photos that were moved, added, removed or edited, and bringing the survey into line."""
 
-import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -28,6 +27,7 @@ from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.prediction.predictions import Predictions
 from quadrat._survey.sampling.queue import UnitQueue
 from quadrat._survey.units.catalogue import Units
+from quadrat._survey.units.cutting import Sources, cut, numbered, usable_files
 from quadrat._survey.units.fields import NO_VALUE
 from quadrat._survey.units.sites import Sites
 from quadrat._survey.units.structure import Layout, Structure, are_years
@@ -47,7 +47,8 @@ class Regrouping:
     def sentence(self) -> str:
         changes = some_names(f"{old} to {new}" for old, new in self.changes)
         merged = f" That leaves only one {self.field}." if self.merges else ""
-        return f"The {self.field} of {photo_count(len(self.units))} changes: {changes}.{merged}"
+        units = photo_count(len(self.units), self.units[0].noun)
+        return f"The {self.field} of {units} changes: {changes}.{merged}"
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class PhotoChanges:
     touched: tuple[Unit, ...]
     """Only the file's date differs."""
     left_out: tuple[LeftOut, ...]
+    sources: Sources = field(default_factory=dict)
     regrouping: Regrouping | None = None
     likely_folder: Path | None = None
     """The folder above or below `folder` in which the photos have their old paths."""
@@ -103,7 +105,8 @@ class PhotoChanges:
     def sentences(self) -> list[str]:
         kinds = {"moved": self.moved, "added": self.added, "missing": self.removed, "edited": self.edited}
         sentences = [
-            f"{photo_count(len(units))} {kind}: {some_names(p.path for p in units)}."
+            f"{photo_count(len(units), units[0].noun)} {kind}: "
+            f"{some_names(dict.fromkeys(unit.path for unit in units))}."
             for kind, units in kinds.items()
             if units
         ]
@@ -142,34 +145,38 @@ class Rescanner:
             raise QuadratError(
                 f"The photo folder {folder} is missing. Connect its drive, or relink the photos."
             )
-        known = list(self._units.by_id.values())
-        scan = find_photos(folder, progress, {unit.path: unit.file for unit in known})
-        undecodable = self._still_undecodable(folder, scan.photos)
-        files = [file for file in scan.photos if file.path not in undecodable]
-        same_content, lost, spare = _match_by_content(known, files)
-        edited = [p._replace(file=spare.pop(p.path)) for p in lost if p.in_survey and p.path in spare]
-        staying = [(old, new) for old, new in same_content if old.in_survey]
+        known, only = list(self._units.by_id.values()), self._file.settings.current.only_file
+        scan = find_photos(folder, progress, {unit.path: unit.file for unit in known}, only=only)
+        sources = {**scan.sources, **self._units.sources}
+        usable, left_out = usable_files(scan, self._units.cutting, sources)
+        undecodable = self._still_undecodable(folder, usable)
+        files = [file for file in usable if file.path not in undecodable]
+        staying, added, removed, edited = self._compare(folder, files, sources, progress)
         # Cameras reuse names, so in another folder a match by name alone proves nothing.
         if self._units.all and not staying and not (edited and folder == self._units.folder):
             raise QuadratError(
                 f"None of the survey's photos is in {folder}. Choose the folder that holds them."
             )
-        edited_ids = {unit.id for unit in edited}
-        returned = [old._replace(file=new, in_survey=True) for old, new in same_content if not old.in_survey]
-        moved = tuple(old._replace(file=new) for old, new in staying if new.path != old.path)
+        moved = tuple(
+            old._replace(file=new) for old, new in staying if new.path != old.path and old.in_survey
+        )
+        touched = tuple(
+            old._replace(file=new)
+            for old, new in staying
+            if new != old.file and (new.path == old.path or not old.in_survey)
+        )
+        unreadable = self._still_unreadable(staying)
+        staying = [(old, new) for old, new in staying if old.in_survey]
         structure = self._with_year_folder(staying, files) if moved else None
         changes = PhotoChanges(
             folder,
             moved=moved,
-            added=(*returned, *new_units(spare.values(), known)),
-            removed=tuple(
-                p._replace(in_survey=False) for p in lost if p.in_survey and p.id not in edited_ids
-            ),
+            added=tuple(added),
+            removed=tuple(removed),
             edited=tuple(edited),
-            touched=tuple(
-                old._replace(file=new) for old, new in staying if new.path == old.path and new != old.file
-            ),
-            left_out=(*scan.left_out, *undecodable.values()),
+            touched=touched,
+            left_out=(*left_out, *undecodable.values(), *unreadable),
+            sources=sources if self._units.cutting else {},
             regrouping=self._regrouping(staying) if moved and not structure else None,
             likely_folder=self._likely_folder(folder, files) if moved and not structure else None,
             structure=structure,
@@ -201,6 +208,7 @@ class Rescanner:
             self._units.point_at(changes.folder)
             self._sites.keep_structure(changes.structure or self._sites.structure, changes.dates)
             self._note_arrival(changes)
+            self._units.put_sources(changes.sources)
             self._units.put(
                 [*changes.moved, *changes.touched, *changes.removed, *changes.edited, *changes.added]
             )
@@ -209,6 +217,44 @@ class Rescanner:
             for unit in changes.edited if recheck_edited else ():
                 if unit.id in self._annotations.ever_finished:
                     self._annotations.reopen(unit.id)
+
+    def _compare(
+        self, folder: Path, files: Sequence[PhotoFile], sources: Sources, progress: Progress
+    ) -> tuple[list[tuple[Unit, PhotoFile]], list[Unit], list[Unit], list[Unit]]:
+        """The units that stay, each with its file as it is now; then those added, removed and edited."""
+        known, cutting = list(self._units.by_id.values()), self._units.cutting
+        groups = _by_file(known) if cutting else {}
+        same_content, lost, spare = _match_by_content([self._units.get(i) for i in groups] or known, files)
+        staying = [
+            (unit, new) for old, new in same_content if old.in_survey for unit in groups.get(old.id, [old])
+        ]
+        replaced = [(old, spare.pop(old.path)) for old in lost if old.in_survey and old.path in spare]
+        returned = [(old, new) for old, new in same_content if not old.in_survey]
+        added, edited, fresh = list[Unit](), list[Unit](), list[Unit]()
+        for old, file in (*returned, *replaced):
+            before = {unit.place: unit for unit in groups.get(old.id, [old])}
+            for piece in cut(folder, [file], cutting, sources):
+                if (unit := before.get(piece.place)) is None:
+                    fresh.append(piece)
+                    continue
+                height_cm = piece.height_cm or unit.height_cm
+                (edited if unit.in_survey else added).append(
+                    unit._replace(file=file, in_survey=True, height_cm=height_cm, outline=piece.outline)
+                )
+        added += numbered([*fresh, *cut(folder, list(spare.values()), cutting, sources, progress)], known)
+        kept = {unit.id for unit in edited}
+        gone = (unit for old in lost for unit in groups.get(old.id, [old]))
+        removed = [unit._replace(in_survey=False) for unit in gone if unit.in_survey and unit.id not in kept]
+        return staying, added, removed, edited
+
+    def _still_unreadable(self, staying: Sequence[tuple[Unit, PhotoFile]]) -> list[LeftOut]:
+        """The tiles and frames that were found damaged, in files that are otherwise in use."""
+        reasons = {each.path: each.reason for each in self._units.left_out}
+        return [
+            LeftOut(old._replace(file=new).name, reasons[old.name])
+            for old, new in staying
+            if not old.in_survey and old.name in reasons
+        ]
 
     def _note_arrival(self, changes: PhotoChanges) -> None:
         """Record when photos joined, so that a year which comes later is annotated first."""
@@ -266,12 +312,12 @@ class Rescanner:
         if "site" not in map(name_key, fields):
             fields.append("site")  # which photos get when they are first sorted into subfolders
         after = [old._replace(file=new) for old, new in staying]
-        for field in fields:
-            olds = [self._sites.value(field, old) for old, _ in staying]
-            news = [self._sites.value(field, unit) for unit in after]
+        for name in fields:
+            olds = [self._sites.value(name, old) for old, _ in staying]
+            news = [self._sites.value(name, unit) for unit in after]
             if rows := [row for row, old in enumerate(olds) if old != news[row]]:
                 return Regrouping(
-                    field,
+                    name,
                     units=tuple(after[row] for row in rows),
                     changes=tuple(dict.fromkeys((olds[row], news[row]) for row in rows)),
                     merges=len(set(news)) == 1 < len(set(olds)),
@@ -281,8 +327,9 @@ class Rescanner:
     def _likely_folder(self, folder: Path, files: Sequence[PhotoFile]) -> Path | None:
         """The folder from which the most photos have their old paths, if that is not `folder` itself."""
         old_paths = defaultdict(list)
-        for unit in self._units.all:
-            old_paths[unit.file.fingerprint, unit.path.rpartition("/")[2]].append(unit.path)
+        own = {unit.path: unit.file for unit in self._units.all}
+        for path, file in own.items():
+            old_paths[file.fingerprint, path.rpartition("/")[2]].append(path)
         below: Counter[str] = Counter()
         above: Counter[str] = Counter()
         for file in files:
@@ -294,18 +341,18 @@ class Rescanner:
         counts = {folder: below.pop("", 0)} | {folder / prefix: count for prefix, count in below.items()}
         parents = resolved(folder).parents
         for depth in {prefix.count("/") for prefix in above if prefix.count("/") <= len(parents)}:
-            counts[parents[depth - 1]] = sum(is_file(parents[depth - 1] / u.path) for u in self._units.all)
+            counts[parents[depth - 1]] = sum(is_file(parents[depth - 1] / path) for path in own)
         # Of two that hold as many, one is a copy, and the other may still have the name that it had.
         best = max(
             counts, key=lambda each: (counts[each], each == folder, each.name == self._units.folder.name)
         )
-        return best if best != folder and 2 * counts[best] > len(self._units.all) else None
+        return best if best != folder and 2 * counts[best] > len(own) else None
 
     def _still_undecodable(self, folder: Path, files: Sequence[PhotoFile]) -> dict[str, LeftOut]:
         """The files whose pixels were found damaged, and still are. A scan reads only their headers."""
         earlier = {each.path: each for each in self._units.left_out}
         still = {}
-        for file in (file for file in files if file.path in earlier):
+        for file in (file for file in files if file.path in earlier and not self._units.cutting):
             try:
                 read_photo(folder / file.path, 64)
             except PhotoError:
@@ -313,17 +360,13 @@ class Rescanner:
         return still
 
 
-def new_units(files: Iterable[PhotoFile], existing: Sequence[Unit]) -> list[Unit]:
-    taken = {unit.identity for unit in existing}
-    units = []
-    for unit_id, file in enumerate(files, max((unit.id for unit in existing), default=0) + 1):
-        # macOS and Windows spell accents differently, and the same seed must give the same queue on both.
-        identity = unicodedata.normalize("NFC", file.path)
-        if identity in taken:
-            identity = f"{identity}//{unit_id}"
-        taken.add(identity)
-        units.append(Unit(unit_id, identity, file))
-    return units
+def _by_file(units: Sequence[Unit]) -> dict[int, list[Unit]]:
+    """The units that were cut from each file, by the id of one that is in the survey, if any is."""
+    groups = defaultdict(list)
+    for unit in units:
+        # Copies of a file may have had its path in turn, and then their first names tell them apart.
+        groups[unit.file, unit.identity.rpartition("#")[0]].append(unit)
+    return {max(group, key=lambda unit: unit.in_survey).id: group for group in groups.values()}
 
 
 def _match_by_content(

@@ -25,6 +25,7 @@ from quadrat._survey.estimation.results import (
     SiteForecast,
     TransectAdvice,
     TransectEstimate,
+    measures_of,
 )
 from quadrat._survey.estimation.stratified import StratifiedFigures
 from quadrat._survey.estimation.unstratified import UnstratifiedFigures
@@ -32,6 +33,7 @@ from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.sampling.design import Stratum
 from quadrat._survey.sampling.queue import UnitQueue
 from quadrat._survey.sampling.rounds import Rounds
+from quadrat._survey.units.cutting import Cutting
 from quadrat._survey.units.fields import site_order
 from quadrat._survey.units.sites import Sites
 
@@ -79,10 +81,12 @@ class Estimator:
         settings = self._file.settings.current
         with self._file.database.lock:
             counted = self._queue.counted()
-            scaled = settings.height_cm or (
-                any(p.height_cm for p in counted) and not self._source.lacking_scale(counted)
+            scaled = (
+                settings.height_cm
+                or self._source.is_georeferenced
+                or (any(p.height_cm for p in counted) and not self._source.lacking_scale(counted))
             )
-        return [m for m in MEASURES.values() if m.task == settings.task and (scaled or not m.needs_scale)]
+        return [m for m in measures_of(settings.task, Cutting.of(settings)) if scaled or not m.needs_scale]
 
     def table(self, measure: str | None = None, period: str | None = None) -> EstimateTable:
         return self._figures(measure, period).survey()
@@ -258,11 +262,15 @@ class Estimator:
         return self._sites.meaning_of(self._sites.field_named(field)) == self._sites.structure.period
 
     def _measure(self, name: str | None) -> Measure:
-        task = self._file.settings.current.task
-        possible = [measure for measure in MEASURES.values() if measure.task == task]
-        measure = possible[0] if name is None else MEASURES.get(name)
-        if measure is None or measure not in possible:
+        settings = self._file.settings.current
+        task, possible = settings.task, measures_of(settings.task, Cutting.of(settings))
+        measure = next((each for each in possible if name in (None, each.name)), None)
+        if measure is None:
             choices = ", ".join(each.name for each in possible)
+            if name in MEASURES and MEASURES[name].task == task:
+                raise QuadratError(
+                    f"Video gives no total, since the same thing is in many frames. Choose from: {choices}."
+                )
             raise QuadratError(f"A {task} survey has no measure “{name}”. Choose from: {choices}.")
         if measure.needs_scale and measure not in self.measures() and not self._queue.counted():
             raise QuadratError(f"{measure.title} needs a scale. Set the photos' height first.")

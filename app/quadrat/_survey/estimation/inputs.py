@@ -217,6 +217,10 @@ class InputGatherer:
             return "area"
         return self._file.settings.current.weighting if measure.task == "cover" else "photo"
 
+    @property
+    def is_georeferenced(self) -> bool:
+        return self._units.georeferenced
+
     def lacking_scale(self, units: list[Unit]) -> list[Unit]:
         finished = self._annotations.finished
         return [p for p in units if self._units.height_cm(p) is None and finished[p.id].kind != "unusable"]
@@ -241,7 +245,7 @@ class InputGatherer:
     def _measured_sizes(self, units: list[Unit], size: str) -> Floats:
         if size == "area" and (lacking := self.lacking_scale(units)):
             raise QuadratError(
-                f"Figures by area need a scale, and there is none for {some_names(p.path for p in lacking)}. "
+                f"Figures by area need a scale, and there is none for {some_names(p.name for p in lacking)}. "
                 "Set one for those photos, or for all."
             )
         return np.nan_to_num(measured_sizes(units, self._file.settings.current, size))

@@ -54,7 +54,9 @@ def measured_sizes(units: Sequence[Unit], settings: Settings, size: str) -> Floa
     if size == "photo":
         return np.ones(len(units))
     sizes = [
-        _size(p, size, p.height_cm or surveys_height_cm(p, settings), p.region or settings.region)
+        _size(
+            p, size, p.height_cm or surveys_height_cm(p, settings), p.outline or p.region or settings.region
+        )
         for p in units
     ]
     return np.array(sizes, dtype=float)
@@ -71,7 +73,10 @@ def expected_sizes(
     if size == "photo":
         return np.ones(len(units))
     sizes = np.array(
-        [_size(p, size, heights.get(p.id) or surveys_height_cm(p, settings), settings.region) for p in units],
+        [
+            _size(p, size, heights.get(p.id) or surveys_height_cm(p, settings), p.outline or settings.region)
+            for p in units
+        ],
         dtype=float,
     )
     known = ~np.isnan(sizes)
@@ -80,5 +85,5 @@ def expected_sizes(
 
 def _size(unit: Unit, size: str, height_cm: float | None, region: Region | None) -> float:
     if size == "pixels":
-        return unit.file.width * unit.file.height * (region.share if region else 1)
+        return unit.width * unit.height * (region.share if region else 1)
     return np.nan if height_cm is None else seabed_area(unit, height_cm, region)

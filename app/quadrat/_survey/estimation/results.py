@@ -1,13 +1,15 @@
 """Estimates as the window, the reports and the command line show them. None means not yet."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation import Task
+from quadrat._survey.units.cutting import Cutting
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,18 @@ MEASURES = {
     )
 }
 """A task's first measure is its default."""
+
+
+@cache
+def measures_of(task: Task, cutting: Cutting) -> tuple[Measure, ...]:
+    """The measures of a survey, in its own words. Frames overlap, so they give no totals."""
+    return tuple(
+        replace(
+            m, title=m.title.replace("photo", cutting.noun), symbol=m.symbol.replace("photo", cutting.noun)
+        )
+        for m in MEASURES.values()
+        if m.task == task and not (m.is_total and cutting.frame_every)
+    )
 
 
 @dataclass(frozen=True)

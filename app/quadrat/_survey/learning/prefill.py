@@ -42,6 +42,7 @@ from quadrat._store import FinishedAnnotation, Predictor, ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
 from quadrat._survey.learning.training import TrainingUnit, UnitFeatures, training_unit
+from quadrat._survey.prediction.margins import without_margin
 from quadrat._survey.prediction.predictions import Predictions, in_survey_classes
 from quadrat._survey.units.catalogue import Units
 
@@ -109,14 +110,14 @@ class Prefills:
                 return None
             cells = self._trainer.features.cells(unit)
         except (ModelError, PhotoError):
-            _log.info("No learned pre-fill for %s", unit.path, exc_info=True)
+            _log.info("No learned pre-fill for %s", unit.name, exc_info=True)
             return None
         capped = bool(predicted and predicted.capped)
         if not isinstance(learned, Segmenter):
             boxes = predicted.shapes if predicted and isinstance(predicted.shapes, Boxes) else None
             return Prefill(learned.detect(cells, boxes), learned.threshold, capped=capped, learned=True)
         mask, probabilities = learned.segment(
-            cells, fitted_size(unit.file.width, unit.file.height, _MASK_SIDE), predicted
+            cells, fitted_size(unit.width, unit.height, _MASK_SIDE), predicted
         )
         columns = [column for column, class_id in enumerate(learned.class_ids) if class_id]
         class_ids = tuple(learned.class_ids[column] for column in columns)
@@ -127,14 +128,17 @@ class Prefills:
             model = self._model.get([predictor.id], lambda: self._open(predictor))
         if model is None:
             return None
-        side = model.long_side_needed(unit.file.width, unit.file.height)
-        pixels = read(self._units.folder, unit.file, unit.place, [side])[side]
+        seen = self._units.seen_by_model(unit)
+        side = model.long_side_needed(*seen.size(unit.file))
+        pixels = read(self._units.folder, unit.file, seen, [side])[side]
         try:
             prediction = model.predict(pixels, mask_side=_MASK_SIDE, probabilities=True)
         except ModelError:
-            _log.info("No pre-fill for %s", unit.path, exc_info=True)
+            _log.info("No pre-fill for %s", unit.name, exc_info=True)
             return None
-        return prediction if prediction.shapes else None
+        return (
+            without_margin(prediction, seen, unit.place, model.card.threshold) if prediction.shapes else None
+        )
 
     def _from_sketch(self, unit: Unit, predictor: Predictor) -> Prediction | None:
         shapes = self._predictions.raw_sketch(predictor, unit.id)
@@ -294,7 +298,7 @@ def save_model(
         )
     unmet = [spec.name for class_id, spec in specs.items() if class_id not in learned.class_ids]
     backbone = prefill_trainer.features.cache.backbone
-    grids = (grid_for(backbone, unit.file.width, unit.file.height) for unit in units.all)
+    grids = (grid_for(backbone, unit.width, unit.height) for unit in units.all)
     long_side = backbone.cell * statistics.median_low(map(max, grids))
     title = settings.title or project.stem
     caution = "It knows only photos like that survey's: the same habitat, camera and distance."

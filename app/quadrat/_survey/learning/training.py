@@ -46,7 +46,7 @@ class TrainingUnit:
     def _check(self, annotations: Annotations) -> None:
         now = annotations.finished.get(self.unit.id)
         if now is None or now.checksum != self.checksum:
-            raise OutOfDateError(f"The annotation of {self.unit.path} changed meanwhile. Try again.")
+            raise OutOfDateError(f"The annotation of {self.unit.name} changed meanwhile. Try again.")
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,9 @@ class TrainingSet:
 
 
 def _corners(region: Region | None) -> list[str]:
-    return [f"{value:.9f}" for corner in (region.corners if region else ()) for value in corner]
+    return [
+        f"{value:.9f}" for ring in (region.rings if region else ()) for corner in ring for value in corner
+    ]
 
 
 def training_unit(unit: Unit, finished: FinishedAnnotation, units: Units) -> TrainingUnit:

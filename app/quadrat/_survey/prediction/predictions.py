@@ -336,8 +336,9 @@ class Predictions:
             by_class = measure(counted, region).by_class
             return packed([by_class.get(k + 1, 0) for k in range(len(predictor.class_names))])
 
-        survey_region, own_region = self._file.settings.current.region, self._units.get(row.unit_id).region
-        return row._replace(in_region=inside(survey_region), in_own_region=inside(own_region))
+        unit = self._units.get(row.unit_id)
+        beforehand = self._units.region_beforehand(unit)
+        return row._replace(in_region=inside(beforehand), in_own_region=inside(unit.region))
 
 
 def in_survey_classes(shapes: Mask | Boxes, predictor: Predictor) -> Mask | Boxes:

@@ -14,8 +14,9 @@ from quadrat._annotation import Prediction
 from quadrat._core import ModelError, PhotoError, Progress, QuadratError, one_blas_thread, some_names
 from quadrat._inference import SKETCH_SIDE, Model
 from quadrat._learner import FeatureCache
-from quadrat._media import LeftOut, UnreadableError, read
+from quadrat._media import LeftOut, Place, UnreadableError, read
 from quadrat._store import Predictor, Unit
+from quadrat._survey.prediction.margins import shrunk, tile_pixels, without_margin
 from quadrat._survey.prediction.predictions import Predictions
 from quadrat._survey.units.catalogue import Units
 
@@ -47,25 +48,36 @@ class PhotoProcessor:
     """Decodes units, and runs the model and the backbone on them."""
 
     folder: Path
+    seen_by_model: Callable[[Unit], Place]
     model: Model | None
     features: FeatureCache | None
 
     def process(self, job: Job) -> Outcome:
-        file, model = job.unit.file, self.model if job.predict else None
-        sides = [model.long_side_needed(file.width, file.height)] if model else []
+        unit, model = job.unit, self.model if job.predict else None
+        seen = self.seen_by_model(unit) if model else unit.place
+        sides = [model.long_side_needed(*seen.size(unit.file))] if model else []
         features = self.features if job.describe else None
         if features:
             sides.append(features.backbone.long_side)
         try:
-            pixels = read(self.folder, file, job.unit.place, sides)
+            pixels = read(self.folder, unit.file, seen, sides if seen == unit.place else [None])
         except UnreadableError as error:
             return error
         if features:
-            features.add(job.unit.content_key, pixels[sides[-1]])
+            own = (
+                pixels[sides[-1]]
+                if seen == unit.place
+                else tile_pixels(pixels[None], seen, unit.place, sides[-1])
+            )
+            features.add(unit.content_key, own)
+        if model is None:
+            return None
         try:
-            return model.predict(pixels[sides[0]], mask_side=SKETCH_SIDE) if model else None
+            rgb = pixels[sides[0]] if seen == unit.place else shrunk(pixels[None], sides[0])
+            prediction = model.predict(rgb, mask_side=SKETCH_SIDE)
         except ModelError as error:
             return error
+        return without_margin(prediction, seen, unit.place, model.card.threshold)
 
     def process_all(
         self, jobs: Sequence[Job], workers: int, heartbeat: Callable[[], None]
@@ -104,7 +116,7 @@ def jobs_for(
 def workers_and_threads(jobs: Sequence[Job]) -> tuple[int, int]:
     """How many workers to use, and threads in each: a photo to a core, unless that fills the memory."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    largest = max(job.unit.file.width * job.unit.file.height for job in jobs)
+    largest = max(job.unit.width * job.unit.height for job in jobs)
     workers = max(1, min(cores, len(jobs), _MOST_WORKERS, _MOST_PIXELS_AT_ONCE // largest))
     return workers, cores // workers
 
@@ -149,7 +161,7 @@ class PredictionRun:
             if self._unreadable:
                 self._units.leave_out(self._unreadable)
         if self._missing:
-            names = some_names(unit.path for unit in self._missing)
+            names = some_names(dict.fromkeys(unit.path for unit in self._missing))
             raise PhotoError(
                 f"Missing from {self._processor.folder}: {names}. Put them back, or rescan the photos."
             )
@@ -190,7 +202,7 @@ class PredictionRun:
         elif isinstance(error, UnreadableError) and error.lasting:
             # A photo that was once predicted has been damaged since, which is for a rescan to deal with.
             if job.predict or not (self._predictor and self._predictor.kind == "model"):
-                self._unreadable.append(LeftOut(job.unit.path, error.reason))
+                self._unreadable.append(LeftOut(job.unit.name, error.reason))
         elif job.predict:
             self._results.append((job.unit.id, str(error)))
 

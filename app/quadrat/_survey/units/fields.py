@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from quadrat._annotation import name_key
@@ -10,6 +11,8 @@ from quadrat._core import Progress, no_progress
 from quadrat._media import date_taken
 
 NO_VALUE = "(none)"
+FILE = "file"
+"""The field that tells from which video, mosaic or large photo a unit was cut."""
 DATE_TAKEN = "date taken"
 """The column in which the photos' EXIF dates are kept, once they have been read."""
 DATE_FIELDS = {"year taken": 4, "month taken": 7, DATE_TAKEN: 10}
@@ -49,6 +52,8 @@ def spelling_of(name: str, columns: Columns) -> str | None:
         return " ".join(numbered.groups())
     if (spaced := re.sub(r"[_-]", " ", key)) in (*DATE_FIELDS, "folder"):
         return spaced
+    if key in (FILE, "video", "mosaic"):
+        return FILE
     if key == "site":
         return "folder 1"
     parts = [spelling_of(part, columns) for part in name.split("+")] if "+" in name else [None]
@@ -66,6 +71,8 @@ def field_reader(field: str, columns: Columns) -> FieldReader:
     if field in DATE_FIELDS:
         dates, length = columns.get(DATE_TAKEN, {}), DATE_FIELDS[field]
         return lambda photo_id, path: dates.get(photo_id, "")[:length]
+    if field == FILE:
+        return lambda photo_id, path: path.rpartition(".")[0] or path
     if field == "folder":
         return lambda photo_id, path: path.rpartition("/")[0]
     kind, number = field.split()
@@ -79,9 +86,9 @@ def read_dates(
     folder: Path, ids: Sequence[int], paths: Sequence[str], progress: Progress = no_progress
 ) -> dict[int, str]:
     """By id, the EXIF dates of those photos that have one. It opens every file."""
-    dates = {}
+    dates, of_file = {}, lru_cache(maxsize=1)(date_taken)  # A file's tiles come one after another.
     for done, (photo_id, path) in enumerate(zip(ids, paths, strict=True)):
         progress(done, len(ids))
-        if date := date_taken(folder / path):
+        if date := of_file(folder / path):
             dates[photo_id] = date
     return dates

@@ -200,7 +200,7 @@ class Sites:
     ) -> list[str]:
         """Add columns of text by photo path, from the file `path`. Without `replace` they only fill gaps."""
         columns = {
-            name: {self._units.at(unit).id: text for unit, text in by_path.items() if text}
+            name: {unit.id: text for key, text in by_path.items() if text for unit in self._units.named(key)}
             for name, by_path in by_column.items()
         }
         heights: dict[int, float] = {}

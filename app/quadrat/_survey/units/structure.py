@@ -14,6 +14,7 @@ from quadrat._core import QuadratError, photo_count
 from quadrat._survey.units.fields import (
     DATE_FIELDS,
     DATE_TAKEN,
+    FILE,
     NO_VALUE,
     Columns,
     field_reader,
@@ -169,6 +170,8 @@ class PhotoFields:
             for name in self._name_parts
             if 1 < len(self._distinct(name)) < len(self.ids)
         }
+        if 1 < len(set(self.paths)) < len(self.paths):
+            labels[FILE] = "Each file"
         if self.columns.get(DATE_TAKEN):
             labels |= {name: name.capitalize() for name in DATE_FIELDS}
         return tuple(

@@ -25,13 +25,13 @@ from quadrat._gui.pages.practice.tour import TOUR_SEEN
 from quadrat._gui.widgets.messages import Toast
 from quadrat._gui.widgets.preferences import remember
 from quadrat._gui.widgets.tasks import unfinished_tasks
-from quadrat._gui.widgets.theme import theme
 from quadrat._practice.survey import practice_project
 from quadrat._practice.truth import answer_from_truth
 
 SIZE = (1366, 768)
 SHORT_SIZE = (1100, 520)
 ANSWERED = 600
+"""As in the guide's worked survey, whose figures must match the pictures."""
 
 
 class Photographer:
@@ -73,12 +73,6 @@ class Photographer:
         session, project = workspace.session, workspace.session.project
         self.wait()
         session.edit(lambda: answer_from_truth(project, ANSWERED))
-        while project.rounds.upcoming(1)[0].unit.path.split("/")[1] != "Reef slope":  # which has most to show
-            session.edit(lambda: answer_from_truth(project, 1))
-        session.edit(lambda: project.configure(goal_names=("Live coral",), goal_half_width=4))
-        session.edit(lambda: answer_from_truth(project, 1))
-        self.wait(lambda: workspace.annotate.stream.seen)
-        self.take("annotate.png", with_photo=True)
         workspace.findChild(PracticeBar).reveal.click()
         self.take("estimates.png")
         sites = workspace.show_page("sites")
@@ -87,9 +81,13 @@ class Photographer:
         sites.tabs.setCurrentWidget(sites.change)
         self.take("years.png")
         self.window.resize(*SIZE)
-        theme().choose("dark")
-        workspace.show_page("review")
-        self.take("review.jpg")
+        workspace.findChild(PracticeBar).reveal.click()
+        while project.rounds.upcoming(1)[0].unit.path.split("/")[1] != "Reef slope":  # which has most to show
+            session.edit(lambda: answer_from_truth(project, 1))
+        session.edit(lambda: answer_from_truth(project, 1))
+        workspace.show_page("annotate")
+        self.wait(lambda: workspace.annotate.stream.seen)
+        self.take("annotate.png", with_photo=True)
 
 
 def main() -> None:
@@ -114,7 +112,6 @@ def main() -> None:
         remember("theme", "light")
         prepare_application()
         photographer = Photographer(out)
-        photographer.take("welcome.png")
         photographer.new_survey(folder / "photos")
         photographer.survey(project)
         photographer.window.close()

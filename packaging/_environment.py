@@ -122,7 +122,8 @@ def _advice() -> str:
             *_NEWEST_PYTHON
         )
     return (
-        "Check the network and the free disk space, and run this again. docs/install.md lists what is needed."
+        "Check the network and the free disk space, and run this again. "
+        "docs/reference/install.md lists what is needed."
     )
 
 

@@ -1,5 +1,5 @@
 # UNTRIED: this workflow has never been run, and no Windows or macOS bundle has been built or opened.
-# Only the Linux bundle has, by the same scripts: see docs/install.md.
+# Only the Linux bundle has, by the same scripts: see docs/reference/install.md.
 name: Desktop bundles
 
 on:

@@ -77,7 +77,7 @@ def test_the_manual_s_examples_print_what_it_says(tmp_path, monkeypatch):
     ]
     (tmp_path / "counts.csv").write_text("\n".join(["photo,fish,urchin,starfish", *rows]))
     monkeypatch.chdir(tmp_path)
-    page = Path(__file__).parents[2] / "docs" / "python-api.md"
+    page = Path(__file__).parents[2] / "docs" / "reference" / "python-api.md"
     examples = doctest.DocTestParser().get_doctest(
         page.read_text("utf-8").replace("```", ""), {}, page.name, None, 0
     )

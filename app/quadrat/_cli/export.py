@@ -125,7 +125,7 @@ def _report(project: Project, arguments: argparse.Namespace, progress: Progress)
     except ImportError as error:
         raise QuadratError(
             f"Cannot write {arguments.out}, because Qt does not load: {error}. On Linux, install the system "
-            "libraries that docs/install.md lists. A .csv needs none of them."
+            "libraries that docs/reference/install.md lists. A .csv needs none of them."
         ) from error
     write_pdf(project, arguments.out, _report_options(project, arguments), progress)
     return [f"Wrote {arguments.out}.", *_notices(project, arguments)]

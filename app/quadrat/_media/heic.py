@@ -1,4 +1,9 @@
-"""HEIC, as phones write it."""
+"""HEIC, as phones write it.
+
+pi-heif-decoder is pillow-heif without its GPL encoder. Its libheif, 1.23.4, has the fix for CVE-2026-84383,
+but not the later ones. It is a young fork: before raising the pin, compare its source and its compiled module
+with the same release of pillow-heif.
+"""
 
 from typing import Any
 

@@ -9,7 +9,7 @@ from quadrat._stats.fitting import Fit
 from quadrat._stats.methods import METHODS
 from quadrat._stats.quantity import Linearised, Quantity, linearise, variance_within_photos
 
-# These were set by simulation: see docs/statistics.md.
+# These were set by simulation: see docs/validation.md.
 _SKEW_WEIGHT = 0.6
 _TAIL_ALLOWED_FOR = 2.25
 """Student's quantile allows for a tail of this many times a normal one's cubes. Only the excess widens it."""

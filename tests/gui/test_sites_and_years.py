@@ -117,6 +117,7 @@ def test_later_holds_up_one_site_only(survey, show, window, settle):
     page = show(made, "annotate")
     put_off = page.flow.current.photo
     click(page, "Later")
+    page.footer.bar.buttons[0].click()
     window.workspace.session.edit(lambda: [made.finish(photo) for photo in made.project.queue.to_show(12)])
     settle()
     rows = show(made, "sites").each_site.sites.rows

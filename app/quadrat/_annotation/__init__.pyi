@@ -26,8 +26,9 @@ from .masks import MaskEditor as MaskEditor
 from .masks import working_mask as working_mask
 from .measuring import measure as measure
 from .measuring import runs as runs
-from .number_keys import KEY_COUNT as KEY_COUNT
+from .number_keys import NUMBER_KEYS as NUMBER_KEYS
 from .number_keys import NumberKeys as NumberKeys
+from .number_keys import begins_a_code as begins_a_code
 from .point_layout import lay_out_points as lay_out_points
 from .point_sequence import sequence_points as sequence_points
 from .points import PointEditor as PointEditor

@@ -139,10 +139,13 @@ class BoxEditor(RecordEditor[_BoxState]):
 
     @classmethod
     def resumed(
-        cls, saved: Boxes, predicted: Boxes | None = None, removed: Sequence[Box] = ()
+        cls, saved: Boxes, predicted: Boxes | None = None, removed: Sequence[Box] = (), threshold: float = 0.0
     ) -> "BoxEditor":
-        """An editor that shows exactly what was saved. A lower threshold adds weaker `predicted` boxes."""
-        threshold = min((box.score for box in saved.boxes if box.score is not None), default=1.0)
+        """An editor that shows exactly what was saved. A lower threshold adds weaker `predicted` boxes.
+
+        Without the `threshold` that it was saved at, the weakest saved box gives it.
+        """
+        threshold = min([threshold or 1.0, *(box.score for box in saved.boxes if box.score is not None)])
         weaker = {
             key: box
             for key, box in enumerate(predicted.boxes if predicted else ())

@@ -44,6 +44,10 @@ class Provenance:
     """Each class of the pre-fill, followed by its share or count. An empty pre-fill is 0, 0."""
     relabelled: tuple[float, ...] = ()
     """For each mark changed in a review by class: x, y, its first class and the model's likeliest."""
+    unusable_reason: str = ""
+    """Why the photo was marked unusable, in the words that the scientist chose or typed."""
+    box_threshold: float = 0.0
+    """The confidence from which predicted boxes were shown. 0 where it was not recorded."""
 
 
 NO_PROVENANCE = Provenance()

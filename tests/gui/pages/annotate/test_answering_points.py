@@ -5,7 +5,6 @@ from PySide6.QtCore import Qt
 
 from quadrat._annotation.point_layout import lay_out_points
 from quadrat._annotation.region import Region
-from quadrat._gui.pages.annotate.panels.class_list import as_typed
 from support.hands import SHIFT
 
 
@@ -48,10 +47,10 @@ def test_a_code_or_a_name_answers_one_point_and_only_at_enter(points, typed):
     assert points.page.toolbox.current == "points"
 
 
-def test_a_code_with_a_leading_digit_answers_one_point_when_typed_as_it_is_shown(points):
+def test_a_code_with_a_leading_digit_answers_one_point(points):
     coral = points.project.classes.named("coral")
     points.session.edit(lambda: points.project.class_editor.edit(replace(coral, code="13")))
-    points.type(as_typed("13"))
+    points.keys("1", "3")
     points.keys("Return")
     assert answers(points) == [coral.id, 0, 0, 0, 0, 0]
 

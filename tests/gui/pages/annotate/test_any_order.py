@@ -9,7 +9,7 @@ from quadrat._annotation.region import Region
 from support.hands import LEFT, PLAIN, RIGHT, SHIFT
 
 KEYS = [
-    *"12345BEPWFRDVHZ+[],.",
+    *"12346BEPWFRDVHZ+[],.",
     *(
         "Return",
         "Ctrl+Return",

@@ -114,7 +114,7 @@ def test_only_the_boxes_visible_at_the_sliders_threshold_are_finished(bench, gue
 def test_a_draft_comes_back_with_the_boxes_that_were_visible_and_a_working_slider(bench, guessed):
     page = bench("count")
     photo = page.photo
-    page.keys(",", "Ctrl+L")
+    page.keys(",", "Ctrl+L", "Ctrl+L")
     page.page.open_photo(photo.id)
     page.wait_until(lambda: page.state.prefill)
     assert page.editor.annotation().boxes == GUESSES.boxes[:1]
@@ -131,13 +131,28 @@ def test_moving_a_predicted_box_makes_it_the_scientists(bench, guessed):
     assert page.editor.annotation().boxes[0] == replace(GUESSES.boxes[0], class_id=URCHIN, score=None)
 
 
-@pytest.mark.parametrize("leave", ["Ctrl+L", "Return"])
+@pytest.mark.parametrize("leave", [("Ctrl+L", "Ctrl+L"), ("Return",)])
 def test_a_box_that_was_deleted_stays_away_when_the_photo_is_opened_again(bench, guessed, leave):
     page = bench("count")
     photo = page.photo
     page.click((0.45, 0.45), button=RIGHT)
-    page.keys(leave)
+    page.keys(*leave)
     page.page.open_photo(photo.id)
     page.wait_until(lambda: page.state.prefill)
     page.page.top_bar.confidence.slider.setValue(10)
     assert page.editor.annotation().boxes == GUESSES.boxes[::2]
+
+
+@pytest.mark.parametrize(
+    ("moves", "leave"), [("", ["Return"]), (",", ["Return"]), (".", ["Ctrl+L", "Ctrl+L"])]
+)
+def test_the_confidence_is_where_it_was_left_when_the_photo_is_opened_again(bench, guessed, moves, leave):
+    page = bench("count")
+    photo, slider = page.photo, page.page.top_bar.confidence.slider
+    page.keys(*moves)
+    left_at, boxes = slider.value(), page.editor.annotation()
+    page.keys(*leave)
+    page.page.open_photo(photo.id)
+    assert slider.value() == left_at
+    page.wait_until(lambda: page.state.prefill)
+    assert (slider.value(), page.editor.annotation()) == (left_at, boxes)

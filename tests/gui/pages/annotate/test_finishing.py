@@ -3,7 +3,7 @@ import threading
 import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from quadrat._annotation import editor
 from quadrat._annotation.records import NothingHere, Unusable
@@ -135,6 +135,7 @@ def test_a_blank_count_is_a_zero_only_when_the_scientist_says_so(bench):
     page.keys("Ctrl+K")
     second = page.wait().photo
     click(page.page, "Unusable")
+    click(page.page, "1  Blurred")
     assert [page.project.annotations.get(photo.id) for photo in (first, second)] == [
         NothingHere(),
         Unusable(),
@@ -145,18 +146,18 @@ def test_a_verdict_asks_before_it_throws_work_away(bench):
     page = bench()
     photo = page.photo
     with_a_gap(page)
-    page.keys("Ctrl+U", "Return")
+    page.keys("Ctrl+U", "1", "Return")
     assert (page.photo, page.question) == (photo, "“Unusable” throws away the annotation of this photo.")
     page.keys("Esc", "Ctrl+Return")
     assert page.photo == photo
-    page.keys("Ctrl+U", "Ctrl+Return")
+    page.keys("Ctrl+U", "1", "Ctrl+Return")
     assert page.project.annotations.get(photo.id) == Unusable()
 
 
 def test_later_keeps_the_work_and_says_that_the_estimates_wait(bench, settle):
     page = bench()
     put_off, gap = page.photo, with_a_gap(page)
-    page.keys("Ctrl+L")
+    page.keys("Ctrl+L", "Ctrl+L")
     page.wait().keys("Return")
     settle()
     assert f"The estimates wait for {put_off.path}" in page.notes
@@ -169,15 +170,15 @@ def test_a_photo_opened_out_of_turn_says_that_it_does_not_count_yet(bench):
     page = bench(count=6)
     assert not page.notes
     page.page.open_photo(page.project.queue.upcoming(6)[-1].id)
-    assert "when the queue reaches it" in page.notes
-    click(page.page, "Go to the next drawn")
+    assert "used in its turn" in page.notes
+    click(page.page, "Go to the next in turn")
     assert (page.photo, page.notes) == (page.project.queue.upcoming(1)[0], "")
 
 
 def test_back_returns_through_the_photos_just_finished(bench):
     page = bench()
     first = page.photo
-    page.keys("Ctrl+U")
+    page.keys("Ctrl+U", "1")
     second = page.wait().photo
     page.keys("Return")
     third = page.wait().photo
@@ -204,3 +205,41 @@ def test_the_time_recorded_leaves_out_breaks_and_other_pages(bench):
     now[0] = 923
     page.keys("Return")
     assert page.project.annotations.finished[photo.id].seconds == 5 + 2 + 3
+
+
+def test_unusable_asks_why_and_keeps_the_reason(bench, dialogs):
+    page = bench()
+    first, chosen = page.photo, page.state.class_id
+    page.keys("Ctrl+U", "Return", "9")
+    assert (page.photo, page.question) == (first, "Why is this photo unusable?")
+    page.keys("2")
+    second = page.wait().photo
+    assert page.state.class_id == chosen
+    dialogs.answer(lambda dialog: (dialog.findChild(QLineEdit).setText(" Lens  fogged"), dialog.accept()))
+    page.keys("Ctrl+U", "5")
+    finished = page.project.annotations.finished
+    reasons = [finished[photo.id].provenance.unusable_reason for photo in (first, second)]
+    assert reasons == ["Dark or murky", "Lens fogged"]
+    page.activate()
+    page.page.open_photo(first.id)
+    assert "“Unusable” (Dark or murky)" in page.wait().notes
+    page.keys("Ctrl+U", "1")
+    assert page.project.annotations.finished[first.id].provenance.unusable_reason == "Blurred"
+
+
+def test_later_says_beforehand_that_the_estimates_will_wait(bench):
+    page = bench()
+    page.keys("Ctrl+L", "Return")
+    assert "The estimates will wait" in page.question
+    page.keys("Esc")
+    assert not (page.question or page.project.queue.postponed)
+
+
+def test_a_photo_that_was_offered_is_never_said_to_be_out_of_turn(bench):
+    page = bench(count=20)
+    offered = page.photo
+    page.keys("2", "B")
+    page.drag((0.1, 0.1), (0.9, 0.9))
+    page.session.edit(lambda: page.project.queue.restart([]))
+    assert offered not in page.project.queue.to_show(3)
+    assert (page.photo, page.notes) == (offered, "")

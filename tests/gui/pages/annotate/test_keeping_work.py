@@ -85,7 +85,7 @@ def test_an_outline_too_short_to_fill_is_kept_and_a_cancelled_one_is_not(bench):
     photo = page.photo
     page.keys("P")
     page.click((0.1, 0.1), (0.9, 0.1))
-    page.keys("Ctrl+L")
+    page.keys("Ctrl+L", "Ctrl+L")
     assert not page.wait().page.tools.pending
     page.page.open_photo(photo.id)
     assert page.wait().page.tools.pending
@@ -123,10 +123,10 @@ def test_when_the_drive_is_gone_the_work_stays_on_screen_until_it_is_saved(bench
     page.click((0.5, 0.5))
     work = page.editor.annotation()
     page.wait_until(lambda: dialogs.seen)
-    for key in ("Return", "Ctrl+L"):
+    for keys in (["Return"], ["Ctrl+L", "Ctrl+Return"]):
         page.activate()
         dialogs.answer("Not now")
-        page.keys(key)
+        page.keys(*keys)
         assert (page.photo, page.editor.annotation()) == (photo, work)
     assert len(dialogs.seen) == 3
     aside.rename(path)

@@ -57,9 +57,10 @@ def test_boxes_record_how_many_were_shown_and_kept(bench, monkeypatch, learned, 
     page = bench("count")
     page.click((0.35, 0.35), button=RIGHT)
     expected = Provenance("boxes", source, 3, 2, removed_boxes=(0.3, 0.3, 0.4, 0.4), prefill_values=(1, 3))
+    expected = replace(expected, box_threshold=0.3)
     assert finish(page, "Return").provenance == expected
     assert finish(page.wait(), "Ctrl+K").provenance == replace(
-        expected, suggestions_taken=0, removed_boxes=()
+        expected, suggestions_taken=0, box_threshold=0, removed_boxes=()
     )
 
 
@@ -69,7 +70,7 @@ def test_points_record_each_suggestion_through_undo_a_draft_and_a_change_of_sett
     page.wait_until(page.state.suggestions)
     page.keys("Tab")
     page.keys(str(page.state.suggestions()[0]), "Tab", "Ctrl+Z")
-    page.keys(str(page.state.suggestions()[0] % 4 + 1), "Ctrl+L")
+    page.keys(str(page.state.suggestions()[0] % 4 + 1), "Ctrl+L", "Ctrl+L")
     page.session.edit(lambda: page.project.configure(suggest_points=False))
     page.page.open_photo(photo.id)
     record = finish(page.wait(), "1", "1", "Return")

@@ -205,12 +205,23 @@ def test_the_points_move_into_a_quadrat_that_is_marked_at_the_start(streaming):
     assert all(min(p.x, p.y) > 0.59 and max(p.x, p.y) < 0.91 for p in answer(page, *"1111"))
 
 
+def test_a_code_that_begins_with_a_digit_answers_one_point(streaming):
+    codes = {"pink": "13", "red": "1", "green": "4", "brown": "BR", "sand": "2A"}
+    page = streaming(model=False, classes=[ClassSpec(name, code=code) for name, code in codes.items()])
+    assert [page.state.key_of(class_id) for class_id in range(1, 6)] == ["3", "5", "4", "6", "7"]
+    due = page.project.rounds.upcoming(5)
+    for keys in (["1", "3", "Return"], ["1", "Return"], ["4", "Return"], ["2", "A", "Return"]):
+        page.wait().keys(*keys)
+    assert saved(page, due) == [1, 2, 3, 5, None]
+
+
 def test_an_unusable_photo_is_passed_over_and_backspace_brings_it_back_with_its_answers(streaming):
     page = streaming()
     (first,) = answer(page, "2")
     second = page.stream.point
-    page.keys("Ctrl+U")
+    page.keys("Ctrl+U", "3")
     assert page.project.annotations.get(first.unit.id) == Unusable()
+    assert page.project.annotations.finished[first.unit.id].provenance.unusable_reason == "Blocked"
     assert page.wait().stream.point.unit != first.unit and "marked unusable" in page.notes
     page.keys("Backspace")
     assert (page.stream.point, saved(page, [first])) == (second, [2])
@@ -220,7 +231,7 @@ def test_a_photo_that_is_put_off_comes_last_and_a_note_leads_back_to_it(streamin
     page = streaming()
     answer(page, "1")
     left = page.stream.point
-    page.keys("Ctrl+L")
+    page.keys("Ctrl+L", "Ctrl+L")
     assert left.unit not in [point.unit for point in answer(page, *"1111")]
     page.wait_until(lambda: "which you put off" in page.notes)
     click(page.page.notes, "Answer it now")
@@ -269,7 +280,7 @@ def test_only_the_close_ups_of_the_points_nearby_are_kept(streaming):
     assert loaded[:5] == [*points[-4:], page.stream.point] and 14 <= len(loaded) <= 20
 
 
-WALK_KEYS = [*"1122334455.[]", "Tab", "Backspace", "Backspace", "Right", "Esc", "Space", "Return", "Return"]
+WALK_KEYS = [*"1122334466.[]", "Tab", "Backspace", "Backspace", "Right", "Esc", "Space", "Return", "Return"]
 RARE_KEYS = ["Ctrl+U", "Ctrl+L", "Ctrl+Z", "Ctrl+Y", "Ctrl+K", "Ctrl+A", "Ctrl+B", "Ctrl+Return", "Del", "C"]
 
 
@@ -297,7 +308,11 @@ def test_whatever_is_done_in_whatever_order_only_the_point_on_screen_is_answered
         elif kind < 0.2:
             spot = page.page.photo_area.mapTo(page.page.window(), page.page.photo_area.rect().center())
             QTest.mouseClick(page.window, LEFT, PLAIN, spot)
-        elif (key := chance.choice(WALK_KEYS)) in "123" and page.page.stream_view.hasFocus():
+        elif (
+            (key := chance.choice(WALK_KEYS)) in "123"
+            and page.page.stream_view.hasFocus()
+            and not page.question
+        ):
             before, class_id = on_disk(page), page.state.keyed[int(key) - 1]
             page.keys(key)
             assert class_id < 0 or on_disk(page) == before | {spot_of(point): class_id}

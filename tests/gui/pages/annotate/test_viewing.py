@@ -98,7 +98,7 @@ def test_full_detail_comes_on_zooming_in_and_memory_holds_only_the_coming_photos
     loader, order = page.state.loader, page.project.queue.upcoming(5)
     page.keys(*"+++")
     page.wait_until(lambda: page.state.picture.width == 1400)
-    page.keys("Ctrl+U")
+    page.keys("Ctrl+U", "1")
     assert page.state.view.zoom == 1
     page.wait_until(lambda: not loader.busy)
     assert [photo for photo in order if loader.picture(photo)] == order[1 : 2 + PHOTOS_AHEAD]

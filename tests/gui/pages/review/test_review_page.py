@@ -25,7 +25,7 @@ def test_each_filter_finds_its_photos(made, show, settle):
     for name, expected in {
         "Later (1)": {later},
         "Drafts (1)": {drafted},
-        "Not yet counted (1)": {ahead},
+        "Not used yet (1)": {ahead},
         "Unusable (1)": {unusable},
         "Damaged (0)": set(),
         "Worked on (5)": {counted, unusable, later, ahead, drafted},

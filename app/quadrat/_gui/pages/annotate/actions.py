@@ -42,7 +42,12 @@ PHOTO_COMMANDS = {
     "unusable": Command(
         "Unusable", "image-off-outline", ("Ctrl+U",), "Blurred or blocked: it is not taken as a zero"
     ),
-    "later": Command("Later", "clock-outline", ("Ctrl+L",), "Put this photo off. The estimates wait for it"),
+    "later": Command(
+        "Later",
+        "clock-outline",
+        ("Ctrl+L",),
+        "Put this photo off. The estimates will wait until you have done it",
+    ),
     "back": Command("Back", "arrow-left", ("Ctrl+B", "Alt+Left"), "Go back to the photo or point before"),
 }
 STREAM_COMMANDS = {

@@ -7,15 +7,15 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from quadrat._annotation import BoxEditor, PointEditor
+from quadrat._annotation import NUMBER_KEYS, BoxEditor, PointEditor, begins_a_code
 from quadrat._gui.pages.annotate.actions import COMMANDS, Command, make_action
-from quadrat._gui.pages.annotate.state.class_keys import NUMBER_KEYS
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.stream.flow import PointStream
 from quadrat._gui.pages.annotate.tools.photo_setting import PhotoSettingTool
 from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow.finishing import Finisher
 from quadrat._gui.pages.annotate.workflow.flow import PhotoFlow
+from quadrat._gui.pages.annotate.workflow.setting_aside import SettingAside
 from quadrat._survey import CANT_TELL
 
 _ZOOM_STEP = 1.4
@@ -24,7 +24,8 @@ _ZOOM_STEP = 1.4
 class PageCommands(QObject):
     """The page's actions by name. What belongs to a panel is signalled, for the page to pass on."""
 
-    search_requested = Signal()
+    search_requested = Signal(str)
+    """With what has been typed of a code."""
     shortcuts_requested = Signal()
     confidence_stepped = Signal(int)
     cancelled = Signal()
@@ -50,24 +51,23 @@ class PageCommands(QObject):
             "fit": self.close_up_reset.emit,
             "redo": stream.go_forward,
             "cancel": self._cancel_in_stream,
-            "unusable": stream.mark_unusable,
-            "later": stream.postpone,
         }
         """The commands that do something else while the stream of points has the page."""
+        aside = SettingAside(state, flow, stream, finisher)
         jobs: dict[str, Callable[[], object]] = {
             "cant_tell": lambda: self._choose_class(CANT_TELL),
             "full_view": self.open_full_view,
             "finish": finisher.finish,
             "nothing": finisher.nothing_here,
-            "unusable": finisher.unusable,
-            "later": flow.postpone,
+            "unusable": aside.unusable,
+            "later": aside.later,
             "back": flow.go_back,
             "undo": tools.undo,
             "redo": tools.redo,
             "cancel": self._cancel,
             "delete": lambda: tools.act(lambda tool: tool.delete()),
             "select_all": lambda: tools.act(lambda tool: tool.select_all()),
-            "search": self.search_requested.emit,
+            "search": partial(self.search_requested.emit, ""),
             "smaller": partial(tools.resize, -1),
             "larger": partial(tools.resize, 1),
             "fewer_boxes": partial(self.confidence_stepped.emit, 1),
@@ -152,7 +152,9 @@ class PageCommands(QObject):
         (self._in_stream.get(name, job) if self._stream.showing else job)()
 
     def _cancel_in_stream(self) -> None:
-        if self._stream.steps_back:
+        if self._finisher.question:
+            self._finisher.dismiss()
+        elif self._stream.steps_back:
             self._stream.go_to_next_unanswered()
         self.cancelled.emit()
 
@@ -176,6 +178,9 @@ class PageCommands(QObject):
         return bool(answers and len(answers.editor.selected) <= 1 and not self._tools.pending)
 
     def _press_number(self, place: int) -> None:
-        keyed = self._state.keyed
-        if place < len(keyed) and keyed[place]:
-            self._choose_class(keyed[place])
+        if self._finisher.answer_by_key(NUMBER_KEYS[place]):
+            return
+        if class_id := self._state.keyed[place]:
+            self._choose_class(class_id)
+        elif begins_a_code(NUMBER_KEYS[place], self._state.choices):
+            self.search_requested.emit(NUMBER_KEYS[place])

@@ -28,7 +28,7 @@ def slider(
     made = QSlider(Qt.Orientation.Horizontal)
     made.setRange(low, high)
     made.setValue(value)
-    made.setFixedWidth(110)
+    made.setFixedWidth(100)
     made.setPageStep(max(1, (high - low) // 10))
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     made.setAccessibleName(name)

@@ -1,6 +1,6 @@
 """The annotate page, put together from its parts."""
 
-from PySide6.QtCore import QEvent, Signal
+from PySide6.QtCore import QEvent, QSize, Signal
 from PySide6.QtGui import QAction, QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
@@ -27,7 +27,7 @@ from quadrat._gui.pages.annotate.panels.shortcuts import (
 )
 from quadrat._gui.pages.annotate.panels.stream_notes import StreamNotes
 from quadrat._gui.pages.annotate.panels.stream_view import StreamView
-from quadrat._gui.pages.annotate.panels.toolbox import Toolbox
+from quadrat._gui.pages.annotate.panels.toolbox import ROOMY_HEIGHT, Toolbox
 from quadrat._gui.pages.annotate.panels.top_bar import TopBar
 from quadrat._gui.pages.annotate.panels.values import ValuesPanel
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
@@ -43,8 +43,10 @@ from quadrat._gui.widgets.messages import run_dialog
 from quadrat._survey import Unit
 
 _PANEL_WIDTH = 228
-_ROOMY_HEIGHT = 520
-"""Below it the tool's hint gives way to the classes, and is left to the tooltip."""
+_NARROW_SIDE_WIDTH = 200
+_ROOMY_WIDTH = 1000
+"""On a narrower page the estimates give some of their room to the tools' options."""
+_LEAST_FOR_EXAMPLES = 400
 _MENUS = {
     "Edit": (
         ("undo", "redo"),
@@ -84,7 +86,8 @@ class AnnotatePage(QWidget):
         self.top_bar = TopBar(state, tools, self.commands, self.toolbox.options, stream)
         self.notes = Notes(state, tools, flow, StreamNotes(state, stream, self._mark_quadrat))
         self.footer = Footer(self.commands)
-        self._lay_out(side_panel)
+        self._side_panel, self._side_width = side_panel, side_panel.minimumWidth()
+        self._lay_out()
         self.setFocusProxy(self.canvas)
 
         self._commands.search_requested.connect(self.classes.begin_search)
@@ -182,14 +185,20 @@ class AnnotatePage(QWidget):
         self._enable_commands()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.toolbox.hint.setVisible(self.height() >= _ROOMY_HEIGHT)
+        self.toolbox.make_room(self.height())
+        narrow = min(self._side_width, _NARROW_SIDE_WIDTH)
+        self._side_panel.setFixedWidth(self._side_width if self.width() >= _ROOMY_WIDTH else narrow)
+
+    def minimumSizeHint(self) -> QSize:
+        """None, since the page fits itself to the size that it is given."""
+        return QSize(0, 0)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and not self.isActiveWindow():
             self.flow.pause_clock()
             self.stream.pause_clock()
 
-    def _lay_out(self, side_panel: QWidget) -> None:
+    def _lay_out(self) -> None:
         panel = QFrame()
         panel.setProperty("role", "panel")
         panel.setFixedWidth(_PANEL_WIDTH)
@@ -197,7 +206,7 @@ class AnnotatePage(QWidget):
         middle = column(self.top_bar, self.photo_area, self.notes, spacing=0, grow=self.photo_area)
         work = row(panel, middle, spacing=1, grow=middle)
         left = column(work, self.footer, spacing=0, grow=work)
-        self.setLayout(row(left, side_panel, spacing=1, grow=left))
+        self.setLayout(row(left, self._side_panel, spacing=1, grow=left))
 
     def _choose_view(self) -> None:
         self.stream.set_showing(self.state.session.project.rounds.active and self.flow.current is None)
@@ -224,7 +233,9 @@ class AnnotatePage(QWidget):
 
     def _show_examples(self, class_id: int) -> None:
         # On a low screen the room goes to the classes, unless the tools are out of the way.
-        if self.height() >= _ROOMY_HEIGHT or not self.toolbox.isVisible():
+        if self.height() >= ROOMY_HEIGHT or (
+            self.height() >= _LEAST_FOR_EXAMPLES and not self.toolbox.isVisible()
+        ):
             self.examples.show_class(class_id, self.state.photo.id if self.state.photo else None)
 
     def _enable_commands(self) -> None:

@@ -11,6 +11,7 @@ from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QFrame, QSizePolicy, QWidget
 
 from quadrat._annotation import (
+    NUMBER_KEYS,
     BoxEditor,
     Boxes,
     Editor,
@@ -19,6 +20,7 @@ from quadrat._annotation import (
     PointEditor,
     Points,
     Stopwatch,
+    begins_a_code,
     working_mask,
 )
 from quadrat._gui.pages.annotate.actions import COMMANDS, Command, KeyFilter, make_action
@@ -29,7 +31,6 @@ from quadrat._gui.pages.annotate.loading.picture import Picture
 from quadrat._gui.pages.annotate.panels.class_list import ClassList
 from quadrat._gui.pages.annotate.panels.magnifier import Magnifier
 from quadrat._gui.pages.annotate.panels.toolbox import Toolbox
-from quadrat._gui.pages.annotate.state.class_keys import NUMBER_KEYS
 from quadrat._gui.pages.annotate.state.editor_state import CANT_TELL_KEY, EditorState
 from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow import flow
@@ -79,6 +80,7 @@ class BlindPass(QDialog):
         self.classes.search_ended.connect(self.canvas.setFocus)
         # It covers the window, so that nothing behind it gives an answer away.
         self.setGeometry(parent.window().geometry())
+        self.toolbox.make_room(self.height())
         self._open(self._place)
 
     @property
@@ -226,6 +228,8 @@ class BlindPass(QDialog):
             if self.state.key_of(each.id) == key:
                 self.tools.choose_class(each.id)
                 return
+        if key in NUMBER_KEYS and begins_a_code(key, self.state.choices):
+            self.classes.begin_search(key)
 
     def _follow_classes(self) -> None:
         known = self.state.classes

@@ -6,17 +6,17 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
-from quadrat._annotation import SurveyClass, search_classes
-from quadrat._gui.pages.annotate.state.class_keys import NUMBER_KEYS, keyed_classes
+from quadrat._annotation import NUMBER_KEYS, SurveyClass, begins_a_code, search_classes
+from quadrat._gui.pages.annotate.panels.class_list import ClassRowDelegate
+from quadrat._gui.pages.annotate.state.class_keys import keyed_classes
 from quadrat._gui.pages.review.mark_grid import MarkGrid
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import EmptyState, column, holding, row, search_box, tool_button
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.close_ups import ClassExamples
-from quadrat._gui.widgets.icons import swatch
 from quadrat._gui.widgets.messages import explain
 from quadrat._gui.widgets.tasks import BackgroundTask, start_task
-from quadrat._gui.widgets.text import ElidedLabel, label
+from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._survey import Change, Mark
 
 _PANEL_WIDTH = 214
@@ -106,6 +106,7 @@ class ByClassTab(QWidget):
         self.targets.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.targets.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.targets.setMouseTracking(True)
+        self.targets.setItemDelegate(ClassRowDelegate(self, self._target_row))
         hint = label("Press a number, or type a name and Enter. Shift selects several.", "caption")
         hint.setWordWrap(True)
         self._panel = holding(
@@ -202,28 +203,28 @@ class ByClassTab(QWidget):
         self._redo_button.setEnabled(bool(self._redo))
 
     def _list_targets(self) -> None:
-        keys = dict(zip(self._keyed, NUMBER_KEYS, strict=False))
         self.targets.clear()
         order = {class_id: place for place, class_id in enumerate(self._keyed)}
         classes = sorted(self._project.classes.all, key=lambda each: order.get(each.id, len(order)))
         self._offered = search_classes(classes, self.search.text())
         for each in self._offered:
-            words = f"{keys.get(each.id, chr(0x2007))}  {each.name}  {each.code}".rstrip()
-            QListWidgetItem(swatch(each.colour), words, self.targets)
+            QListWidgetItem(each.name, self.targets).setToolTip(tooltip(each.name))
         self.targets.setCurrentRow(0 if self.search.text() else -1)
+
+    def _target_row(self, place: int) -> tuple[SurveyClass, str, str]:
+        shown = self._offered[place]
+        return shown, dict(zip(self._keyed, NUMBER_KEYS, strict=False)).get(shown.id, ""), ""
 
     def _show_examples(self, place: int) -> None:
         if 0 <= place < len(self._offered):
             self.examples.show_class(self._offered[place].id)
 
     def _take_key(self, text: str) -> None:
-        if text not in NUMBER_KEYS:
+        if class_id := dict(zip(NUMBER_KEYS, self._keyed, strict=False)).get(text):
+            self.relabel(class_id)
+        elif text not in NUMBER_KEYS or begins_a_code(text, self._project.classes.all):
             self.search.setFocus()
             self.search.setText(text.strip("/"))
-        elif (
-            class_id := dict(zip(NUMBER_KEYS, self._keyed, strict=False)).get(text)
-        ) in self._project.classes.ids:
-            self.relabel(class_id)
 
     def _open_photo(self) -> None:
         if (place := self.grid.currentIndex().row()) >= 0:

@@ -102,7 +102,7 @@ class ChecksTab(LivePage):
             self._state.setText(f"{under_way[0].checker} has done {done:,} of {photo_count(len(under_way))}.")
         else:
             self._state.setText(
-                "Each check draws a new random sample." if possible else "Annotate some photos first."
+                "Each check takes a new random sample." if possible else "Annotate some photos first."
             )
         self._finding.request(rechecks.results, self._show)
 
@@ -116,7 +116,7 @@ class ChecksTab(LivePage):
             kind, checker, size = dialog.kind.value, dialog.checker.text(), dialog.amount.value()
             first = dialog.first.text().strip() or checker
             self._session.edit_slowly(
-                "Drawing the sample…",
+                "Picking the sample…",
                 lambda progress: rechecks.start(kind, checker, size, unnamed=first, progress=progress),
             )
         if rechecks.under_way:

@@ -19,14 +19,16 @@ class PhotoStatus:
 DAMAGED = PhotoStatus("Damaged", "danger", "Its saved annotation cannot be read. Annotate it again.")
 LATER = PhotoStatus("Later", "warning", "You put it off, and the estimates wait for it.")
 DRAFT = PhotoStatus("Draft", "accent", "It has changes that count only once you finish it.")
-AHEAD = PhotoStatus("Not yet counted", "warning", "It will count when the queue reaches it.")
+AHEAD = PhotoStatus(
+    "Not used yet",
+    "muted",
+    "Your work is saved. The estimates take photos in a random order, and use this one in its turn.",
+)
 LATE = PhotoStatus("To check", "warning", "Nobody has looked on it for a class that was added later.")
 UNUSABLE = PhotoStatus("Unusable", "muted", "It is left out of cover and means, and filled in for in totals.")
 EMPTY = PhotoStatus("Nothing here", "muted", "A true zero for every class.")
 COUNTED = PhotoStatus("", "success", "It counts in the estimates.")
-WAITING = PhotoStatus(
-    "", "muted", "Not annotated. If you annotate it out of turn, it counts only when the queue reaches it."
-)
+WAITING = PhotoStatus("", "muted", "Not annotated. If you annotate it now, the estimates use it in its turn.")
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ class PhotoStates:
             return {"unusable": UNUSABLE, "nothing": EMPTY}.get(done.kind, COUNTED)
         return WAITING
 
+    def meaning(self, unit_id: int) -> str:
+        """What its status means, after the reason if it is unusable."""
+        done = self.finished.get(unit_id)
+        reason = done.provenance.unusable_reason if done else ""
+        return "\n".join(filter(None, (reason, self.status(unit_id).meaning)))
+
     def finished_where(self, test: Callable[[FinishedAnnotation], bool]) -> set[int]:
         return {unit_id for unit_id, done in self.finished.items() if test(done)}
 
@@ -77,7 +85,7 @@ FILTERS: dict[str, Callable[[PhotoStates], Collection[int]]] = {
     "Worked on": lambda states: {*states.finished, *states.later, *states.drafted, *states.damaged},
     "Later": lambda states: states.later,
     "Drafts": lambda states: states.drafted,
-    "Not yet counted": lambda states: states.ahead,
+    AHEAD.title: lambda states: states.ahead,
     LATE_FILTER: lambda states: states.late,
     "Damaged": lambda states: states.damaged,
     "Accepted unchanged": lambda states: states.finished_where(

@@ -129,7 +129,7 @@ class PhotoGrid(QAbstractScrollArea):
             if self.listing and (place := self._place_at(event.pos())) >= 0:
                 photo = self.listing.photos[place]
                 failure = self.thumbnails.get(photo)
-                words = failure if isinstance(failure, str) else self.listing.states.status(photo.id).meaning
+                words = failure if isinstance(failure, str) else self.listing.states.meaning(photo.id)
                 QToolTip.showText(
                     event.globalPos(), tooltip(f"{photo.path}\n{words}"), self.viewport(), self.tile(place)
                 )

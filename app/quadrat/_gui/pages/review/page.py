@@ -38,11 +38,11 @@ class ReviewPage(LivePage):
         self._session = session
         self._listing = LatestTask(self)
         self._count = ElidedLabel(role="muted")
-        self.filter = Choices({name: name for name in FILTERS}, "Which photos to show", letters=18)
+        self.filter = Choices({name: name for name in FILTERS}, "Which photos to show", letters=15)
         self.class_filter = Choices[int | None](tip="Only the photos on which you annotated this class")
-        self._order = Choices({False: "Latest first", True: "By name"}, "The order of the photos", letters=9)
+        self._order = Choices({False: "Latest first", True: "By name"}, "The order of the photos", letters=8)
         self.search = search_box("Find a photo or site")
-        self.search.setFixedWidth(190)
+        self.search.setFixedWidth(184)
         self._overlay = check_box("Annotations", True)
         self._left_out = button(
             "", "mdi6.alert-outline", lambda: show_left_out(self, session.project.units.left_out), "quiet"
@@ -115,7 +115,7 @@ class ReviewPage(LivePage):
     def _show(self, listing: PhotoListing) -> None:
         self.filter.offer({name: f"{name} ({count:,})" for name, count in listing.counts.items()})
         self.grid.show_listing(listing)
-        self._count.setText(f"{photo_count(len(listing.photos))} · click to open" if listing.photos else "")
+        self._count.setText(photo_count(len(listing.photos)) if listing.photos else "")
         self._stack.setCurrentWidget(self.grid if listing.photos else self.empty)
         checking = self.filter.value == LATE_FILTER
         names = some_names(each.name for each in self._session.project.late_classes.all) if checking else ""

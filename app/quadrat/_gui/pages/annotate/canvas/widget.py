@@ -59,7 +59,7 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
-        self.setMinimumSize(320, 240)
+        self.setMinimumSize(240, 100)
         state.view.dirtied.connect(self._redraw)
         state.changed.connect(self._follow_pointer)
         theme().changed.connect(self.update)

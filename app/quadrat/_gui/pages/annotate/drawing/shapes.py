@@ -170,11 +170,15 @@ def _draw_name(painter: QPainter, view: Viewport, area: QRectF, shown: SurveyCla
     font = painter.font()
     font.setPixelSize(10)
     painter.setFont(font)
-    name = painter.fontMetrics().elidedText(
-        shown.name, Qt.TextElideMode.ElideRight, max(48, int(area.width()))
-    )
+    name = _short_name(painter, shown, max(_LONGEST_TAG, int(area.width())))
     draw_chip(painter, area.topLeft() + QPointF(-2, 0), name, QColor(shown.colour), padding=1)
     painter.restore()
+
+
+def _short_name(painter: QPainter, shown: SurveyClass, room: int) -> str:
+    """The class's name if it fits, or else its whole code. Without one, the name loses its middle."""
+    name = painter.fontMetrics().elidedText(shown.name, Qt.TextElideMode.ElideMiddle, room)
+    return name if name == shown.name else shown.code or name
 
 
 def draw_grips(painter: QPainter, area: QRectF) -> None:
@@ -220,7 +224,7 @@ def _draw_tag(painter: QPainter, centre: QPointF, answer: SurveyClass, frame: QR
     font.setPixelSize(10)
     painter.setFont(font)
     metrics = painter.fontMetrics()
-    text = answer.code or metrics.elidedText(answer.name, Qt.TextElideMode.ElideRight, _LONGEST_TAG)
+    text = answer.code or _short_name(painter, answer, _LONGEST_TAG)
     width, height = metrics.horizontalAdvance(text) + 6, metrics.height() + 1
     across = away if centre.x() + away + width < frame.right() else -away - width
     down = -away if centre.y() - away - height > frame.top() else away + height

@@ -1,6 +1,6 @@
 """The classes, with their keys, a search box, and how much of each is on the photo."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QEvent, QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QPainter
@@ -31,11 +31,6 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _STEERING = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape)
 
 
-def as_typed(code: str) -> str:
-    """The keys for a class's code. A leading digit would choose a class at once, unless a slash is first."""
-    return f"/{code}" if code[:1].isdecimal() else code
-
-
 def draw_class_row(
     painter: QPainter, area: QRect, shown: SurveyClass, key: str, figure: str, fill: str | None
 ) -> None:
@@ -54,7 +49,7 @@ def draw_class_row(
     usual, font = painter.font(), painter.font()
     font.setPixelSize(10)
     painter.setFont(font)
-    if code := as_typed(shown.code):
+    if (code := shown.code) and code != shown.name:
         # The code is what gets typed, so the name gives way to it.
         code = painter.fontMetrics().elidedText(code, Qt.TextElideMode.ElideRight, words.width())
         painter.drawText(words, _RIGHT, code)
@@ -107,10 +102,11 @@ class ClassList(QWidget):
         self.list.setAccessibleName("Classes")
         self.list.setUniformItemSizes(True)
         self.list.setMouseTracking(True)
+        self.list.setMinimumHeight(2 * ROW_HEIGHT)
         self.list.setProperty("role", "bare")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setItemDelegate(_ClassRowDelegate(self, state))
+        self.list.setItemDelegate(ClassRowDelegate(self, self._row))
         self.list.itemClicked.connect(lambda item: self._choose(self.shown[self.list.row(item)]))
         self.list.itemEntered.connect(lambda item: self.pointed_at.emit(self.shown[self.list.row(item)].id))
         self.examples = column()
@@ -171,6 +167,10 @@ class ClassList(QWidget):
     @property
     def _counting(self) -> bool:
         return self._state.session.project.settings.task == "count"
+
+    def _row(self, place: int) -> tuple[SurveyClass, str, str]:
+        shown = self.shown[place]
+        return shown, self._state.key_of(shown.id), self.figure(shown.id)
 
     def _search(self, text: str) -> None:
         self.list_classes()
@@ -248,22 +248,20 @@ class _SearchBox(QLineEdit):
         super().focusOutEvent(event)
 
 
-class _ClassRowDelegate(QStyledItemDelegate):
-    """Draws the list's rows."""
+class ClassRowDelegate(QStyledItemDelegate):
+    """Draws the rows of a list of classes. `row_at` gives a row's class, its key and its figure."""
 
-    def __init__(self, classes: ClassList, state: EditorState) -> None:
-        super().__init__(classes)
-        self._classes, self._state = classes, state
+    def __init__(self, parent: QWidget, row_at: Callable[[int], tuple[SurveyClass, str, str]]) -> None:
+        super().__init__(parent)
+        self._row_at = row_at
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
         return QSize(100, ROW_HEIGHT)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
-        shown = self._classes.shown[index.row()]
         fills = {
             QStyle.StateFlag.State_Selected: colours().accent_soft,
             QStyle.StateFlag.State_MouseOver: colours().hover,
         }
         fill = next((colour for state, colour in fills.items() if option.state & state), None)
-        key = self._state.key_of(shown.id)
-        draw_class_row(painter, option.rect, shown, key, self._classes.figure(shown.id), fill)
+        draw_class_row(painter, option.rect, *self._row_at(index.row()), fill)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import PurePath
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QPushButton, QStackedLayout, QWidget
 
@@ -27,6 +27,7 @@ _HEIGHT = 48
 _BUTTON_PADDING = 34
 _LEAST_FOR_TEXT = 200
 _LEAST_MARGINS = 70
+_LEAST_FOR_DETAILS = 860
 _MOST_NOTES = 2
 _MOST_NAMES = 5
 
@@ -78,7 +79,8 @@ class PromptBar(QFrame):
         needed = sum(self.fontMetrics().horizontalAdvance(text) + _BUTTON_PADDING for text in full)
         needed += _LEAST_MARGINS if self.question and self.question.detail else _LEAST_FOR_TEXT
         for made, choice, text in zip(self.buttons, choices, full, strict=True):
-            made.setText(menu_text(text if needed <= self.width() else choice.text))
+            short = f"{choice.keys}  {choice.text}" if choice.keys.isdecimal() else choice.text
+            made.setText(menu_text(short if needed > self.width() or choice.keys.isdecimal() else text))
 
     def _button(self, place: int, choice: PromptChoice) -> QPushButton:
         def run() -> None:
@@ -86,7 +88,8 @@ class PromptBar(QFrame):
                 self.question.choices[place].run()
 
         made = push_button(choice.text, run, choice.tip or choice.text, key_name(choice.keys))
-        if choice.keys and choice.keys != "Esc":
+        # Escape and the number keys are the page's, which passes them on.
+        if choice.keys and choice.keys != "Esc" and not choice.keys.isdecimal():
             for keys in {choice.keys, choice.keys.replace("Return", "Enter")}:
                 QShortcut(QKeySequence(keys), made, run, autoRepeat=False)
         return made
@@ -98,7 +101,10 @@ class Footer(QFrame):
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.setProperty("role", "footer")
-        self.name, self.details = ElidedLabel(role="strong"), label(role="muted")
+        self.name, self.details = (
+            ElidedLabel(role="strong", mode=Qt.TextElideMode.ElideLeft),
+            label(role="muted"),
+        )
         roles = {
             "back": "quiet",
             "later": "quiet",
@@ -163,6 +169,7 @@ class Footer(QFrame):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_height()
+        self.details.setVisible(self.width() >= _LEAST_FOR_DETAILS)
 
     def _fit_height(self) -> None:
         asking = self._layers.currentIndex() and self.bar.question and self.bar.question.detail
@@ -229,7 +236,9 @@ class Notes(QWidget):
         discard = PromptChoice("Discard changes", self._flow.discard_changes)
         if isinstance(current.editor, VerdictEditor):
             verdict = "Unusable" if current.editor.annotation() == Unusable() else "Nothing here"
-            return Prompt(f"This photo is marked “{verdict}”.", (instead,), "info")
+            reason = current.finished.provenance.unusable_reason if current.finished else ""
+            why = f" ({reason})" if reason else ""
+            return Prompt(f"This photo is marked “{verdict}”{why}.", (instead,), "info")
         if current.finished and current.changed:
             return Prompt(
                 "The estimates use this photo as it was until you save the changes.", (discard,), "info"
@@ -268,8 +277,12 @@ class Notes(QWidget):
         awaited = summary.queue_progress.waiting_for if summary else None
         put_off = {photo.id for photo in queue.postponed}
         if self._flow.out_of_turn and not current.finished and current.photo.id not in put_off:
-            onward = PromptChoice("Go to the next drawn", self._flow.go_to_queue)
-            return Prompt("This photo will count only when the queue reaches it.", (onward,), "info")
+            onward = PromptChoice("Go to the next in turn", self._flow.go_to_queue)
+            return Prompt(
+                "Your work on this photo is saved, and is used in its turn.",
+                (onward,),
+                "info",
+            )
         if awaited is None or awaited.id not in put_off or awaited.id == current.photo.id:
             return None
         choice = PromptChoice("Annotate it now", partial(self._flow.open_photo, awaited.id))

@@ -17,9 +17,12 @@ from quadrat._gui.widgets.basic import column, row
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._gui.widgets.theme import colours
 
-_SIDE, _LEAST_SIDE = 256, 150
+_SIDE, _LEAST_SIDE = 256, 64
 _MOST_OF_THE_WIDTH = 0.3
+_LEAST_WIDTH = 150
 _MARGIN = 14
+_FRAME_HEIGHT = 44
+"""Of the heading and the padding."""
 
 
 class Magnifier(QFrame):
@@ -69,7 +72,6 @@ class Magnifier(QFrame):
         offered = state.suggestions()
         for place, button in enumerate(self.suggestions):
             button.offer(offered[place] if place < len(offered) else None)
-            button.setVisible(place < len(offered))
         self._lens.update()
         self.show()
         self._place()
@@ -78,8 +80,14 @@ class Magnifier(QFrame):
         editor = self._state.editor
         if self.isHidden() or not isinstance(editor, PointEditor) or editor.current is None:
             return
-        side = max(_LEAST_SIDE, min(_SIDE, round(_MOST_OF_THE_WIDTH * self._canvas.width())))
-        self._lens.setFixedSize(side, side)
+        width = max(_LEAST_WIDTH, min(_SIDE, round(_MOST_OF_THE_WIDTH * self._canvas.width())))
+        room = self._canvas.height() - 2 * _MARGIN - _FRAME_HEIGHT
+        # On a low screen the less likely suggestions give way to the lens.
+        rows = MOST_SUGGESTIONS if room >= _LEAST_WIDTH + MOST_SUGGESTIONS * ROW_HEIGHT else 1
+        shown = [button for button in self.suggestions[:rows] if button.class_id]
+        for button in self.suggestions:
+            button.setVisible(button in shown)
+        self._lens.setFixedSize(width, max(_LEAST_SIDE, min(width, room - len(shown) * (ROW_HEIGHT + 2))))
         point = editor.points[editor.current]
         if (
             self._area()

@@ -29,7 +29,7 @@ class PhotoArea(QStackedWidget):
         )
         review = button("Review the photos", on_click=lambda: session.page_requested.emit("review"))
         self.done = EmptyState(
-            "mdi6.check-all", "Every photo is annotated", "There is nothing left to draw.", estimates, review
+            "mdi6.check-all", "Every photo is annotated", "The survey is complete.", estimates, review
         )
         for widget in (canvas, stream_view, self.trouble, self.done):
             self.addWidget(widget)
@@ -53,7 +53,7 @@ class PhotoArea(QStackedWidget):
         elif not project.units.all:
             self._explain("There are no photos in the survey", "Has their folder moved?", find=True)
         elif len(project.annotations.finished) < len(project.units.all):
-            self._explain("The next photo could not be drawn", str(self._state.session.save_error or ""))
+            self._explain("The next photo could not be picked", str(self._state.session.save_error or ""))
         else:
             self.setCurrentWidget(self.done)
 

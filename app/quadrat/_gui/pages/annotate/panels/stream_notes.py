@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from quadrat._gui.pages.annotate.state.class_keys import NUMBER_KEYS
+from quadrat._annotation import NUMBER_KEYS
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.stream.flow import PointStream
 from quadrat._gui.pages.annotate.workflow.finishing import Prompt, PromptChoice

@@ -11,7 +11,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QLayout, QSizePolicy, QWidget
 
 from quadrat._gui.pages.annotate.controls import is_code_letter
 from quadrat._gui.pages.annotate.drawing.raster import GAP_COLOUR, device_area, draw_area, photo_image
@@ -37,7 +37,8 @@ _NOTCH = 120
 _SIDE_SHARE = 0.42
 _HINT = "What is at the cross? Press its number, or type its code or name and Enter."
 _EDGE = 10
-_ROOM_FOR_TEXT = 40
+_ROOM_FOR_TEXT = 48
+_LEAST_FOR_TEXT, _LEAST_FOR_SUGGESTIONS = 290, 200
 _REFUSAL_MILLISECONDS = 1500
 
 
@@ -67,7 +68,10 @@ class StreamView(QWidget):
         side.addStretch()
         side.addWidget(self._hint)
         side.addWidget(self.last_answer)
+        # What does not fit under the photo gives way, and never makes the window taller.
+        side.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self._side.setLayout(side)
+        self._side.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         self.setLayout(row(self.close_up, self._side, spacing=0, grow=self.close_up))
         self._shape = 0.75
         for signal in (stream.changed, state.changed, theme().changed):
@@ -113,17 +117,22 @@ class StreamView(QWidget):
             button.offer(stream.suggestions[place] if place < len(stream.suggestions) else None)
         last = "" if stream.steps_back else self._state.name_of(stream.last_answer)
         self.last_answer.setText(last and f"Last: {last}")
-        self._hint.setVisible(not stream.last_answer)
-        self.last_answer.setVisible(bool(stream.last_answer))
         if stream.close_up:
             width, height = stream.close_up.photo_size
             self._shape = height / width
-            self._fit_whole()
+        self._fit_whole()
         self.close_up.update()
         self.whole.update()
 
     def _fit_whole(self) -> None:
-        below = sum(button.height() + 1 for button in self.suggestions) + _ROOM_FOR_TEXT
+        """On a low screen the words give way, and then the less likely suggestions."""
+        worded, answered = self.height() >= _LEAST_FOR_TEXT, bool(self._stream.last_answer)
+        self._hint.setVisible(worded and not answered)
+        self.last_answer.setVisible(worded and answered)
+        rows = MOST_SUGGESTIONS if self.height() >= _LEAST_FOR_SUGGESTIONS else 1
+        for place, button in enumerate(self.suggestions):
+            button.setVisible(place < rows)
+        below = rows * (self.suggestions[0].height() + 1) + (_ROOM_FOR_TEXT if worded else 0) + _EDGE + 6
         wanted = round(self._shape * (self._side.width() - 12))
         self.whole.setMaximumHeight(max(40, min(wanted, self.height() - below)))
 
@@ -137,7 +146,7 @@ class CloseUpView(QWidget):
         super().__init__()
         self._state, self._stream = state, stream
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(160, 160)
+        self.setMinimumSize(160, 100)
         self._zoom_steps = 0.0
         self._match = ""
         self._refusal = QTimer(self, singleShot=True, interval=_REFUSAL_MILLISECONDS)

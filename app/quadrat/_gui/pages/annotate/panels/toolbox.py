@@ -18,6 +18,8 @@ from quadrat._gui.widgets.text import label
 
 _COLUMNS = 4
 _HINT_LINES = 4
+ROOMY_HEIGHT = 520
+"""On a lower page the tool's hint gives way to the classes, and is left to the tooltip."""
 
 
 class Toolbox(QWidget):
@@ -72,6 +74,9 @@ class Toolbox(QWidget):
         self.setLayout(column(self._grid, self.hint, spacing=6))
         state.editor_changed.connect(self._follow_editor)
         state.tool_finished.connect(self.go_back)
+
+    def make_room(self, page_height: int) -> None:
+        self.hint.setVisible(page_height >= ROOMY_HEIGHT)
 
     def enable(self, enabled: bool) -> None:
         for name, action in self.tool_actions.items():

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import (
     QFormLayout,
@@ -54,25 +54,19 @@ class TopBar(QFrame):
         )
         self._fit = fit = action_button(actions["fit"])
         self.confidence = ConfidenceSlider(state, tools)
-        self.opacity = slider(
-            "How strongly the annotation is shown",
-            low=0,
-            high=100,
-            value=round(100 * state.display.opacity),
-            on_change=lambda value: state.set_display(opacity=value / 100, hidden=False),
-        )
-        self.opacity.setFixedWidth(72)
+        self.opacity, self._menu_opacity = self._opacity_slider(72), self._opacity_slider(170)
+        self._menu_opacity.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.brightness, self.contrast = self._tone_slider("brightness"), self._tone_slider("contrast")
         self._tone = self._tone_button()
         undo, redo, hide, water, keys = (
             action_button(actions[name]) for name in ("undo", "redo", "hide", "underwater", "shortcuts")
         )
-        self._extras = holding(row(undo, redo, 10, hide, 2, self.opacity, 8, spacing=2))
-        self._spare = (undo, redo, water, keys)
+        self._extras = holding(row(undo, redo, hide, self.opacity, spacing=2))
+        self._spare = (water, keys)
         self._view = holding(row(self._magnifying, self._extras, self._tone, water, fit, keys, spacing=2))
         tool_options.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         parts = (self.suggesting, self.confidence, tool_options, self._view)
-        self.setLayout(row(*parts, spacing=10, margins=(12, 4, 8, 5), grow=tool_options))
+        self.setLayout(row(*parts, spacing=6, margins=(10, 4, 4, 5), grow=tool_options))
         self.setFixedHeight(42)
         if stream:
             stream.changed.connect(self._follow)
@@ -97,13 +91,24 @@ class TopBar(QFrame):
         self.suggesting.setChecked(state.session.project.settings.suggest_points)
         for each in self._spare:
             each.setVisible(streaming or not narrow)
-        self.opacity.setVisible(not isinstance(state.editor, PointEditor))
+        self.opacity.setVisible(not (narrow or isinstance(state.editor, PointEditor)))
+        for opacity in (self.opacity, self._menu_opacity):
+            with QSignalBlocker(opacity):
+                opacity.setValue(round(100 * state.display.opacity))
         self._tone.setChecked(bool(state.display.tone.brightness or state.display.tone.contrast))
 
     def _set_suggesting(self, wanted: bool) -> None:
         session = self._state.session
         session.edit(lambda: session.project.configure(suggest_points=wanted))
         self._follow()
+
+    def _opacity_slider(self, width: int) -> QSlider:
+        def change(value: int) -> None:
+            self._state.set_display(opacity=value / 100, hidden=False)
+
+        made = slider("How strongly the annotation is shown", 0, 100, 0, change)
+        made.setFixedWidth(width)
+        return made
 
     def _tone_slider(self, name: str) -> QSlider:
         def change(value: int) -> None:
@@ -123,6 +128,7 @@ class TopBar(QFrame):
         form = QFormLayout()
         form.addRow(label("Brightness"), self.brightness)
         form.addRow(label("Contrast"), self.contrast)
+        form.addRow(label("Annotation"), self._menu_opacity)
         form.addRow(
             row(label("On screen only", "caption"), None, button("Reset", on_click=reset, role="quiet"))
         )

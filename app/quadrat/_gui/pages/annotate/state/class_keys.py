@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from quadrat._annotation import NumberKeys, SurveyClass
+from quadrat._annotation import NO_CLASS, NUMBER_KEYS, NumberKeys, SurveyClass
 from quadrat._core import some_names
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.preferences import key_about, remember, remembered
-from quadrat._survey import Project
+from quadrat._survey import CANT_TELL_CLASS, Project
 
-NUMBER_KEYS = "1234567890"
 _MOST_ANNOUNCED = 3
 
 
@@ -18,7 +17,16 @@ def keyed_classes(session: Session) -> tuple[int, ...]:
     """The id of the class on each number key, for pages that only follow the keys."""
     project = session.project
     saved = _saved_keys(project) if project.rounds.active else []
-    return tuple(saved or [each.id for each in project.classes.all])[: len(NUMBER_KEYS)]
+    return keys_for(
+        [each for each in project.classes.all if not saved or each.name != CANT_TELL_CLASS.name], saved
+    )
+
+
+def keys_for(classes: Sequence[SurveyClass], saved: Sequence[int] = ()) -> tuple[int, ...]:
+    """The id of the class on each number key, or `NO_CLASS`."""
+    keys = NumberKeys(saved, {})
+    keys.offer(classes)
+    return tuple(keys.class_ids)
 
 
 def _topic(project: Project) -> str:
@@ -26,7 +34,8 @@ def _topic(project: Project) -> str:
 
 
 def _saved_keys(project: Project) -> list[int]:
-    return list(dict.fromkeys(map(int, re.findall(r"-?\d+", remembered(_topic(project))))))
+    saved = list(map(int, re.findall(r"-?\d+", remembered(_topic(project)))))
+    return [NO_CLASS if each in saved[:place] else each for place, each in enumerate(saved)]
 
 
 class ClassKeys:
@@ -46,7 +55,7 @@ class ClassKeys:
 
     def offer(self, classes: Sequence[SurveyClass]) -> None:
         self._names = {each.id: each.name for each in classes}
-        self._keys.offer(list(self._names))
+        self._keys.offer(classes)
         self._publish()
 
     def rename(self, class_id: int, new_id: int) -> None:
@@ -73,7 +82,7 @@ class ClassKeys:
         before, self.class_ids = self.class_ids, tuple(self._keys.class_ids)
         if before == self.class_ids:
             return
-        remember(_topic(self._session.project), " ".join(str(each) for each in self.class_ids if each))
+        remember(_topic(self._session.project), " ".join(map(str, self.class_ids)))
         changes = [
             f"{key} is now {self._names[new]}"
             for key, old, new in zip(NUMBER_KEYS, before, self.class_ids, strict=False)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor
 
-from quadrat._annotation import KEY_COUNT, Bounds, Editor, Mask, Point, PointEditor, Region, SurveyClass
+from quadrat._annotation import NUMBER_KEYS, Bounds, Editor, Mask, Point, PointEditor, Region, SurveyClass
 from quadrat._exchange import REMAINDER
 from quadrat._gui.pages.annotate.loading.loader import PhotoLoader
 from quadrat._gui.pages.annotate.loading.picture import Picture
-from quadrat._gui.pages.annotate.state.class_keys import NUMBER_KEYS, ClassKeys
+from quadrat._gui.pages.annotate.state.class_keys import ClassKeys, keys_for
 from quadrat._gui.pages.annotate.state.viewport import Viewport
 from quadrat._gui.session.session import Session
 from quadrat._survey import CANT_TELL, CANT_TELL_CLASS, Prefill, Unit
@@ -183,7 +183,7 @@ class EditorState(QObject):
         offered = [*self.classes.values(), *([_REMAINDER_ON_OFFER] if lacking else [])]
         if not project.rounds.active:
             self.cant_tell = self._keys = None
-            self.choices, self.keyed = offered, [each.id for each in offered[:KEY_COUNT]]
+            self.choices, self.keyed = offered, keys_for(offered)
             return
         self.cant_tell = project.classes.named(CANT_TELL_CLASS.name) or _CANT_TELL_ON_OFFER
         offered = [each for each in offered if each.id != self.cant_tell.id]

@@ -12,7 +12,7 @@ from quadrat._gui.pages.annotate.loading.loader import LoadFailure
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.stream.close_ups import POINTS_AHEAD, CloseUp, CloseUpLoader, spot_of
 from quadrat._media import LeftOut
-from quadrat._survey import AnnotationRecord, Change, DrawnPoint, Unit
+from quadrat._survey import AnnotationRecord, Change, DrawnPoint, Provenance, Unit
 
 GLANCE_MILLISECONDS = 150
 """Nobody can see a point and answer it sooner, so such a key was pressed for the point before."""
@@ -179,14 +179,10 @@ class PointStream(QObject):
         if self.point is None:
             return
         unit_id = self.point.unit.id
-        if self._leave_photo(lambda: self._project.queue.postpone(unit_id)):
-            self._session.announced.emit(
-                "This is the only photo left in this round."
-                if self.point.unit.id == unit_id
-                else "The photo is put off, and the estimates will wait for it."
-            )
+        if self._leave_photo(lambda: self._project.queue.postpone(unit_id)) and self.point.unit.id == unit_id:
+            self._session.announced.emit("This is the only photo left in this round.")
 
-    def mark_unusable(self) -> None:
+    def mark_unusable(self, reason: str) -> None:
         if not (self.point and self.seen):
             self.refused.emit()
             return
@@ -194,7 +190,9 @@ class PointStream(QObject):
 
         def save() -> None:
             before = annotations.resume(photo.id) if photo.id in annotations.finished else None
-            annotations.finish(photo.id, AnnotationRecord(Unusable()))
+            annotations.finish(
+                photo.id, AnnotationRecord(Unusable(), provenance=Provenance(unusable_reason=reason))
+            )
             self.unusable_mark = UnusableMark(photo, before)
 
         self._leave_photo(save)

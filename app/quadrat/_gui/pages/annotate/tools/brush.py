@@ -24,7 +24,7 @@ class Brush(CoveringTool):
     def __init__(self, state: EditorState) -> None:
         super().__init__(state)
         self._size = slider("Brush size", 0, 26, 14, lambda _: state.view.redraw(), shortcut="[ ]")
-        self.options = holding(row(label("Size", "muted"), self._size, 8, self.keep_paint))
+        self.options = holding(row(label("Size", "muted"), self._size, 2, self.keep_paint))
 
     @property
     def radius(self) -> float:

@@ -52,7 +52,7 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
 
     def accept(self) -> None:
         if self.state.photo and (value := self.proposed()) is not None:
-            self._apply(f"Set the {self.noun} of this photo.", (value, self.state.photo.id))
+            self._apply(f"This photo now has its own {self.noun}.", (value, self.state.photo.id))
 
     def show_state(self) -> None:
         if self.active and self.state.photo:
@@ -65,7 +65,7 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
         if photo := self.state.photo:
             own, _ = self.values(photo)
             changes = [(self.proposed() or own, None), *([(None, photo.id)] if own else [])]
-            self._apply(f"Set the {self.noun} of all photos.", *changes)
+            self._apply(f"All photos now have this {self.noun}, except any with their own.", *changes)
 
     def _remove(self) -> None:
         if (photo := self.state.photo) is None:
@@ -75,9 +75,9 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
             f"A photo with a {self.noun} of its own keeps it.",
         )
         if self.values(photo)[0] is not None:
-            self._apply(f"Removed this photo's own {self.noun}.", (None, photo.id))
+            self._apply(f"This photo no longer has its own {self.noun}.", (None, photo.id))
         elif ask(self.options, *question, "Remove"):
-            self._apply(f"Removed the {self.noun} of all photos.", (None, None))
+            self._apply(f"The photos no longer share a {self.noun}.", (None, None))
 
     def _apply(self, report: str, *changes: tuple[Value | None, int | None]) -> None:
         def work(progress: Progress) -> None:

@@ -10,7 +10,7 @@ from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
 from quadrat._gui.pages.annotate.tools.tool import Tool
 from quadrat._gui.widgets.basic import holding, row
-from quadrat._gui.widgets.text import label
+from quadrat._gui.widgets.text import ElidedLabel, label
 
 _REACH_PIXELS = 14
 _STEPS = {Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1, Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1}
@@ -26,7 +26,7 @@ class AnswerPoints(Tool[PointEditor]):
         self._band: QRectF | None = None
         self._followed: int | None = None
         self._power = slider("Magnification", 2, 12, 5, lambda _: state.refresh(), shortcut="[ ]")
-        self._progress = label(role="muted")
+        self._progress = ElidedLabel(role="muted", mode=Qt.TextElideMode.ElideRight)
         self.options = holding(row(label("Magnify", "muted"), self._power, 8, self._progress))
         state.changed.connect(self._follow)
 
@@ -36,7 +36,8 @@ class AnswerPoints(Tool[PointEditor]):
         return float(2 ** (self._power.value() / 3))
 
     def activate(self) -> None:
-        self._followed = None
+        # Not as other tools do, which would drop the point that the photo was opened at.
+        self.active, self._followed = True, None
         self.state.loader.want_detail()
 
     def press(self, pointer: Pointer) -> Drag:
@@ -97,7 +98,7 @@ class AnswerPoints(Tool[PointEditor]):
         editor, view = self.editor, self.state.view
         counted = len(editor.counted)
         chosen = f"  ·  {len(editor.selected):,} selected" if len(editor.selected) > 1 else ""
-        self._progress.setText(f"{counted - len(editor.unanswered):,} of {counted:,} points answered{chosen}")
+        self._progress.setText(f"{counted - len(editor.unanswered):,} of {counted:,} answered{chosen}")
         if editor.current is not None and editor.current != self._followed:
             position = editor.points[editor.current].x, editor.points[editor.current].y
             if not view.window.adjusted(40, 40, -40, -40).contains(view.to_screen(position)):

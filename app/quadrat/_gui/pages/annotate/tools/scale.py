@@ -25,8 +25,9 @@ class ScaleTool(PhotoSettingTool[float]):
             _centimetres("The line's length"),
             _centimetres("The seabed from the photo's top edge to its bottom"),
         )
-        fields = label("Line", "muted"), self.length, label("Height", "muted"), self.height
-        super().__init__(state, *fields)
+        self._asked = label("Height", "muted")
+        self.length.hide()
+        super().__init__(state, self._asked, self.length, self.height)
         self._line: tuple[Corner, Corner] | None = None
         self._height_cm: float | None = None
         self.length.valueChanged.connect(lambda cm: self._propose(cm / self._line_in_heights(), self.length))
@@ -90,7 +91,9 @@ class ScaleTool(PhotoSettingTool[float]):
                 field.blockSignals(True)
                 field.setValue(value)
                 field.blockSignals(False)
-        self.length.setEnabled(self._line is not None)
+        self._asked.setText("Line" if self._line else "Height")
+        self.length.setVisible(self._line is not None)
+        self.height.setVisible(self._line is None)
         self.show_state()
         self.state.view.redraw()
 

@@ -11,7 +11,7 @@ from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow.flow import PhotoFlow
 
-_CONFIRM = "Ctrl+Return"
+CONFIRM = "Ctrl+Return"
 _AS_REMAINDER = "Ctrl+Shift+Return"
 _LEFT_OUT = "What you leave out is not counted as seabed."
 _LONGEST_NAME = 16
@@ -64,48 +64,52 @@ class Finisher(QObject):
             self._tools.act(lambda tool: tool.accept())
         elif self._flow.seen and (self._about_what_is_missing or not self.question):
             if question := self._what_is_missing():
-                self._ask(question, about_what_is_missing=True)
+                self.ask(question, about_what_is_missing=True)
             else:
                 self._finish_as_it_is()
 
     def nothing_here(self) -> None:
-        self._finish_with(NothingHere(), "Nothing here")
-
-    def unusable(self) -> None:
-        self._finish_with(Unusable(), "Unusable")
+        self.finish_with(NothingHere(), "Nothing here")
 
     def start_again(self) -> None:
         current, settings = self._flow.current, self._state.session.project.settings
         if current is None:
             return
-        choices = [PromptChoice("Start again", self._flow.start_again, _CONFIRM)]
+        choices = [PromptChoice("Start again", self._flow.start_again, CONFIRM)]
         if self._state.prefill and settings.prefill and not isinstance(current.editor, PointEditor):
             choices = [
-                PromptChoice("From the prediction", self._flow.start_again, _CONFIRM),
+                PromptChoice("From the prediction", self._flow.start_again, CONFIRM),
                 PromptChoice("From blank", partial(self._flow.start_again, blank=True), "Shift+Return"),
             ]
-        self._ask(
+        self.ask(
             Prompt(
-                "Throw away what is on this photo? This cannot be undone.", (*choices, self._keep_working())
+                "Throw away what is on this photo? This cannot be undone.", (*choices, self.keep_working())
             )
         )
 
+    def answer_by_key(self, key: str) -> bool:
+        """Give a number key to a question with numbered choices. False leaves the key to the classes."""
+        choices = {choice.keys: choice for choice in self.question.choices} if self.question else {}
+        if key in choices:
+            choices[key].run()
+        return "1" in choices
+
     def dismiss(self) -> None:
         if self.question:
-            self._ask(None)
+            self.ask(None)
 
-    def _finish_with(self, verdict: NothingHere | Unusable, name: str) -> None:
+    def finish_with(self, verdict: NothingHere | Unusable, name: str, reason: str = "") -> None:
         current = self._flow.current
         if current is None or not self._flow.seen:
             return
         self._tools.end_pending()
 
         def finish() -> None:
-            self._flow.finish(current.verdict(verdict))
+            self._flow.finish(current.verdict(verdict, reason))
 
         if (current.changed or current.finished or current.round_answers) and current.editor.tally(None):
-            choices = (PromptChoice(f"Mark as “{name}”", finish, _CONFIRM), self._keep_working())
-            self._ask(Prompt(f"“{name}” throws away the annotation of this photo.", choices))
+            choices = (PromptChoice(f"Mark as “{name}”", finish, CONFIRM), self.keep_working())
+            self.ask(Prompt(f"“{name}” throws away the annotation of this photo.", choices))
         else:
             finish()
 
@@ -126,14 +130,14 @@ class Finisher(QObject):
             case PointEditor() as editor:
                 return self._about_points(editor)
             case BoxEditor() if not (current.prefilled or current.changed):
-                choice = PromptChoice("Nothing here", self.nothing_here, _CONFIRM)
-                return Prompt("Nothing is marked on this photo.", (choice, self._keep_working()))
+                choice = PromptChoice("Nothing here", self.nothing_here, CONFIRM)
+                return Prompt("Nothing is marked on this photo.", (choice, self.keep_working()))
             case ValueEditor() as editor if self._state.session.project.settings.task == "cover":
                 total = sum(editor.annotation().by_class.values())
                 if total > 1.005:
                     return Prompt(
                         f"The classes add up to {total:.1%}, more than the whole photo.",
-                        (self._keep_working(),),
+                        (self.keep_working(),),
                     )
         return None
 
@@ -150,16 +154,16 @@ class Finisher(QObject):
         ]
         if share == 1:
             choices.append(
-                PromptChoice("Nothing here", self.nothing_here, _CONFIRM, "A true zero for every class")
+                PromptChoice("Nothing here", self.nothing_here, CONFIRM, "A true zero for every class")
             )
-            return Prompt(f"Nothing is painted on this {place}.", (*choices, self._keep_working()))
+            return Prompt(f"Nothing is painted on this {place}.", (*choices, self.keep_working()))
         amount = "Under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
         text = f"{amount} of the {place} is unpainted."
         if state.session.project.classes.is_lone:
             # With one class the estimates count unpainted area as seabed, so it cannot be left out.
             detail = "It counts as seabed with none of your class on it."
-            finish = PromptChoice("Finish", self._finish_as_it_is, _CONFIRM)
-            return Prompt(text, (*choices, finish, self._keep_working()), detail=detail)
+            finish = PromptChoice("Finish", self._finish_as_it_is, CONFIRM)
+            return Prompt(text, (*choices, finish, self.keep_working()), detail=detail)
         if share < 0.5:
             spread = self._step(lambda: editor.close_gaps(region))
             choices.append(
@@ -171,8 +175,8 @@ class Finisher(QObject):
                 lambda class_id: editor.paint(editor.gaps(region), class_id), "unpainted area"
             ),
             *choices,
-            PromptChoice("Leave out", self._finish_as_it_is, _CONFIRM, tip),
-            self._keep_working(),
+            PromptChoice("Leave out", self._finish_as_it_is, CONFIRM, tip),
+            self.keep_working(),
         ]
         detail = self._effect_of_leaving_out(editor.tally(region), share)
         return Prompt(text, tuple(choices), detail=detail)
@@ -211,7 +215,7 @@ class Finisher(QObject):
         if editor.current not in waiting:
             editor.select(waiting[:1])
         if len(waiting) == len(editor.counted):
-            return Prompt("No point has an answer yet.", (self._keep_working(),))
+            return Prompt("No point has an answer yet.", (self.keep_working(),))
 
         def answer_the_rest(class_id: int) -> None:
             editor.select(editor.unanswered)
@@ -220,8 +224,8 @@ class Finisher(QObject):
         tip = "Finish, with cover measured on the answered points alone"
         choices = (
             self._as_remainder(answer_the_rest, "unanswered points"),
-            PromptChoice("Leave out", self._finish_as_it_is, _CONFIRM, tip),
-            self._keep_working(),
+            PromptChoice("Leave out", self._finish_as_it_is, CONFIRM, tip),
+            self.keep_working(),
         )
         missing = len(waiting) / (len(editor.counted) - len(waiting))
         text = f"{len(waiting):,} points have no answer." if len(waiting) > 1 else "1 point has no answer."
@@ -230,11 +234,11 @@ class Finisher(QObject):
     def _step(self, edit: Callable[[], object]) -> Callable[[], object]:
         return lambda: self._tools.act(lambda _: edit())
 
-    def _keep_working(self) -> PromptChoice:
+    def keep_working(self) -> PromptChoice:
         # It comes last, where Finish was, so that the second click of a double-click does no harm.
         return PromptChoice("Keep working", self.dismiss, "Esc")
 
-    def _ask(self, question: Prompt | None, *, about_what_is_missing: bool = False) -> None:
+    def ask(self, question: Prompt | None, *, about_what_is_missing: bool = False) -> None:
         self.question, self._about_what_is_missing = question, about_what_is_missing and question is not None
         self.asked.emit()
         if self._about_what_is_missing and isinstance(self._state.editor, MaskEditor):
@@ -244,7 +248,7 @@ class Finisher(QObject):
 
     def _ask_again(self) -> None:
         if self.question:
-            self._ask(
+            self.ask(
                 self._what_is_missing() if self._about_what_is_missing else None, about_what_is_missing=True
             )
 

@@ -40,7 +40,9 @@ class PhotoFlow(QObject):
         self.reviewing = False
         """The photo was asked for by name, and had been finished before."""
         self.out_of_turn = False
-        """The queue will not reach the open photo soon."""
+        """The open photo was asked for by name, and the queue will not reach it soon."""
+        self._offered: set[int] = set()
+        """The photos that came up by themselves, which the queue may pass over once the model has run."""
         self._shown_at: float | None = None
         self._history: list[int] = []
         state.editing.connect(self.drafts.note_edit)
@@ -224,13 +226,15 @@ class PhotoFlow(QObject):
         self.drafts.hold()
         self._state.loader.retry()
         coming = self._coming()
-        photo = photo or next(iter(coming), None)
+        if photo is None and coming:
+            photo = coming[0]
+            self._offered.add(photo.id)
         self._open(OpenPhoto(self._project, photo, self._saved(photo)) if photo else None, coming)
 
     def look_ahead(self, coming: list[Unit] | None = None) -> None:
         here = [self.current.photo] if self.current else []
         coming = self._coming() if coming is None else coming
-        self.out_of_turn = bool(here) and here[0].id not in {photo.id for photo in coming}
+        self.out_of_turn = bool(here) and here[0].id not in {*self._offered, *(p.id for p in coming)}
         self._state.loader.prepare([*here, *(p for p in coming if not here or p.id != here[0].id)])
 
     def apply_loaded(self) -> None:

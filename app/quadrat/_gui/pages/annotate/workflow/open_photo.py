@@ -133,7 +133,7 @@ class OpenPhoto:
             shown = self.editor.tally(self._project.units.region(self.photo)) or {NO_CLASS: 0}
             self._prefill_values = tuple(value for pair in shown.items() for value in pair)
         elif extends and isinstance(shapes, Boxes) and isinstance(self._start, Boxes):
-            self._begin(BoxEditor.resumed(self._start, shapes, self._removed_boxes()))
+            self._begin(self._resumed_boxes(self._start, shapes))
 
     def note_suggested(self, prefill: Prefill) -> None:
         """Record that a pre-fill, or its suggestion at a point, is on screen."""
@@ -162,9 +162,10 @@ class OpenPhoto:
 
     def differs(self, work: AnnotationRecord) -> bool:
         """Whether a record holds new work. Unlike `changed`, it ignores an edit that another reversed."""
-        return self._began_changed or not self._is_start(work.annotation)
+        other_reason = work.provenance.unusable_reason != self._resumed_from.unusable_reason
+        return self._began_changed or other_reason or not self._is_start(work.annotation)
 
-    def verdict(self, annotation: Annotation) -> AnnotationRecord:
+    def verdict(self, annotation: Annotation, reason: str = "") -> AnnotationRecord:
         """The record of finishing with one word. To agree with a model that found nothing is no edit."""
         agrees = annotation == NothingHere() and self.prefilled and self._start == Boxes()
         work = self.record()
@@ -174,6 +175,7 @@ class OpenPhoto:
             self._suggested_by,
             suggestions_shown=shown,
             prefill_values=self._prefill_values,
+            unusable_reason=reason,
         )
         return replace(work, annotation=annotation, edited=work.edited or not agrees, provenance=provenance)
 
@@ -183,6 +185,7 @@ class OpenPhoto:
             _TOOLS.get(type(editor), before.tool),
             self._suggested_by,
             wand=self._wand,
+            unusable_reason=before.unusable_reason,
             prefill_values=self._prefill_values,
         )
         if isinstance(editor, PointEditor) and editor.suggestions_shown:
@@ -202,12 +205,14 @@ class OpenPhoto:
                 suggestions_shown=max(shown, before.suggestions_shown),
                 suggestions_taken=editor.predicted_kept,
                 removed_boxes=tuple(round(float(edge), 4) for edge in edges),
+                box_threshold=float(editor.threshold),
             )
         return made
 
-    def _removed_boxes(self) -> list[Box]:
+    def _resumed_boxes(self, saved: Boxes, predicted: Boxes | None = None) -> BoxEditor:
         edges = self._resumed_from.removed_boxes
-        return [Box(NO_CLASS, *edges[start : start + 4]) for start in range(0, len(edges) - 3, 4)]
+        removed = [Box(NO_CLASS, *edges[start : start + 4]) for start in range(0, len(edges) - 3, 4)]
+        return BoxEditor.resumed(saved, predicted, removed, self._resumed_from.box_threshold)
 
     def _is_start(self, annotation: Annotation) -> bool:
         return annotation is self._start or annotation == self._start
@@ -233,7 +238,7 @@ class OpenPhoto:
             case Mask():
                 return MaskEditor(annotation, self.photo.file.width, self.photo.file.height)
             case Boxes():
-                return BoxEditor.resumed(annotation, removed=self._removed_boxes())
+                return self._resumed_boxes(annotation)
             case Points():
                 region = self._project.units.region(self.photo)
                 return PointEditor(annotation, region, self._resumed_from.point_suggestions)

@@ -18,7 +18,7 @@ from quadrat._report.options import ReportOptions
 from quadrat._report.pdf import write_pdf
 from quadrat._report.workbook import write_workbook
 from quadrat._store.annotations import AnnotationRecord
-from quadrat._survey.estimation.results import decimals_for, figure, interval
+from quadrat._survey.estimation.presentation import decimals_for, figure, interval
 from support.drives import dropped_share
 from support.pdf import bitmap_count, page_pixels, page_texts, pdf_text, text_bounds
 from support.projects import bare_project, finish_in_turn
@@ -175,10 +175,10 @@ def test_a_report_has_groups_above_their_classes_and_all_that_was_marked(tmp_pat
         r"([a-z]+) ([\d.]+) ?°? [\d.]+ to [\d.]+ (\d+) (\d+)", text.partition("Seen in Marked")[2]
     )
     assert [(name, float(total), int(seen), int(marked)) for name, total, seen, marked in rows[:5]] == [
-        ("fish", 60, 6, 31),
+        ("fish", 60, 7, 31),
         ("wrasse", 36, 6, 18),
         ("goby", 24, 6, 12),
-        ("eel", 0, 0, 1),
+        ("eel", 1, 1, 1),
         ("crab", 48, 6, 24),
     ]
     assert "in the 7 photos annotated, 1 of which the estimates do not use yet" in text

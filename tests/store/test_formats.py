@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from quadrat import QuadratError
-from quadrat._stats.methods import STATISTICS_VERSION
 from quadrat._store import schema
 from quadrat._store.backups import list_backups
 from quadrat._survey.checking import check
@@ -42,7 +41,7 @@ def assert_close(found, expected, *, atol, rtol=0):
 
 def assert_estimates(found, expected, saved, *, atol):
     """Each is (estimate, low, high, model only). Only other statistics may move them, and only so far."""
-    if saved.get("statistics_version", 1) == STATISTICS_VERSION:
+    if saved.get("statistics_version", 1) > 1:
         assert_close(found, expected, rtol=1e-7, atol=atol)
         return
     assert found.keys() == expected.keys()
@@ -58,8 +57,10 @@ def assert_estimates(found, expected, saved, *, atol):
 
 @contextmanager
 def counting_as_it_was(saved):
-    """Leave out what version 2 corrected on purpose, so that all else is held to version 1's figures."""
+    """Leave out what later versions corrected on purpose, so that all else is held to the saved figures."""
     with pytest.MonkeyPatch.context() as patch:
+        if saved.get("statistics_version", 1) < 3:
+            patch.setattr("quadrat._survey.estimation.tables.within_range", lambda found, *_, **__: found)
         if saved.get("statistics_version", 1) == 1:
             patch.setattr("quadrat._survey.estimation.inputs.other_seabed", lambda *_, **__: 0)
             for module in ("unstratified", "unusable"):

@@ -18,6 +18,12 @@ def figures(project, **keywords):
     return [(r.estimate, r.low, r.high) for r in project.estimates.table(**keywords).results]
 
 
+def assert_only_narrowed(now, before):
+    """Work that is not used yet moves no estimate. It can only rule out the ends of an interval."""
+    for (estimate, low, high), (old, old_low, old_high) in zip(now, before, strict=True):
+        assert old_low <= low <= estimate == old <= high <= old_high
+
+
 def paths(photos):
     return [photo.path for photo in photos]
 
@@ -68,7 +74,7 @@ def test_later_lets_the_user_go_on_while_the_estimate_waits(survey):
     project.queue.postpone(put_off.id)
     assert project.queue.to_show(1) == [following]
     made.finish(following)
-    assert figures(project) == before
+    assert_only_narrowed(figures(project), before)
     assert put_off.path in estimate_notices(project, project.estimates.table())[-1]
     assert project.queue.to_show(12)[-1] == put_off
     made.finish(put_off)
@@ -83,7 +89,7 @@ def test_a_photo_annotated_out_of_turn_counts_only_when_the_queue_reaches_it(sur
     made.project.annotations.import_annotations(
         [(hunted.id, made.pictures[hunted.path].truth)], source="x", drawn=False
     )
-    assert figures(made.project) == before
+    assert_only_narrowed(figures(made.project), before)
     assert made.project.queue.progress().ahead == 1
     made.annotate(2)
     assert made.project.estimates.table().annotated == 7

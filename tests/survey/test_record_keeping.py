@@ -4,7 +4,8 @@ import pytest
 
 from quadrat._annotation.classes import ClassSpec
 from quadrat._cli import main
-from quadrat._survey.estimation.results import ClassEstimate, estimate_figure
+from quadrat._survey.estimation.presentation import estimate_figure
+from quadrat._survey.estimation.results import ClassEstimate
 from quadrat._survey.project import Project
 
 
@@ -50,5 +51,7 @@ def test_the_log_has_a_new_class_under_the_name_that_it_was_given(survey):
     ],
 )
 def test_a_class_that_was_seen_never_prints_as_zero(estimate, high, sightings, text):
-    result = ClassEstimate("coral", "#ff0000", False, estimate, 0.0, high, None, None, sightings, True)
+    result = ClassEstimate(
+        "coral", "#ff0000", False, estimate, 0.0, high, None, None, 0, True, marked_in=sightings
+    )
     assert estimate_figure(result) == text

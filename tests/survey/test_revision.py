@@ -61,3 +61,12 @@ def test_an_earlier_releases_heights_guide_the_estimate_only_if_they_came_from_a
             assert len(project.sites.heights_beforehand(project.annotations.finished)) == (
                 19 if from_table else 0
             )
+
+
+def test_a_project_is_told_only_of_what_changed_since_its_own_version(tmp_path):
+    path = shutil.copytree(FIXTURES / "2" / "cover", tmp_path / "copy") / "survey.quadrat"
+    for read_only in (True, False):
+        with Project.open(path, read_only=read_only) as project:
+            assert project.revision.notice.endswith(
+                "What changed: no figure goes beyond what your annotations leave possible."
+            )

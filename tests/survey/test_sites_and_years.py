@@ -366,7 +366,7 @@ def test_the_command_line_and_scripts_take_a_structure(tmp_path, capsys):
         return capsys.readouterr().out
 
     assert "between these photos" in run("estimate") and "#" not in run("estimate")
-    assert "still counts" in run("set", "--replicate", "transect", "--dry-run")
+    assert "use them all" in run("set", "--replicate", "transect", "--dry-run")
     assert json.loads(run("estimate", "--json"))["scope"] == "photos"
     assert "2 years, 2 sites, 6 transects" in run("set", "--replicate", "transect")
     found = json.loads(run("estimate", "--json", "--by", "site", "--period", "2021"))

@@ -1,6 +1,5 @@
 """Classes: their records, what makes a list of them valid, and finding one from a few letters."""
 
-import colorsys
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +9,11 @@ from quadrat._core import MAX_CLASS_NAME_LENGTH, MAX_CLASSES
 
 Task = Literal["cover", "count"]
 
-_GOLDEN_TURN = 0.381966
+# Found by a search for the largest CIELAB distances under normal, protan, deutan and tritan vision.
+_COLOURS = (
+    "603cba", "a8184e", "decc2a", "2a8496", "cc843c", "60decc", "ba72de", "bade84", "ba1818", "60ba96",
+    "723c96", "de3c4e", "de84de", "96ba18", "962a72", "84dea8", "9660de", "187218", "de72ba", "96cc84",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,12 @@ def find_class_fault(classes: Sequence[ClassSpec | SurveyClass]) -> ClassFault |
 
 
 def default_colour(position: int) -> str:
-    """Colours that stay apart from their neighbours however long the list grows."""
-    hue = (0.93 + position * _GOLDEN_TURN) % 1
-    saturation, value = ((0.72, 0.92), (0.85, 0.74), (0.5, 0.98))[position // 5 % 3]
-    return "#" + "".join(f"{round(255 * part):02x}" for part in colorsys.hsv_to_rgb(hue, saturation, value))
+    """A colour that can be told from its neighbours', also with colour blindness, and that no other has."""
+    turn, place = divmod(position, len(_COLOURS))
+    # Each turn of the list is a shade lighter, since a mask in colour needs one for each class.
+    lighter = (turn % 4, turn // 4 % 4, turn // 16 % 4)
+    bands = zip(bytes.fromhex(_COLOURS[place]), lighter, strict=True)
+    return "#" + bytes(band + 2 * steps for band, steps in bands).hex()
 
 
 def search_classes(classes: Sequence[SurveyClass], typed: str) -> list[SurveyClass]:

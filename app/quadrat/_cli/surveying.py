@@ -12,7 +12,7 @@ from quadrat._cli.terminal import (
     tell,
     tell_of_revision,
 )
-from quadrat._core import ProjectInUseError, QuadratError, photo_count, point_count
+from quadrat._core import ProjectInUseError, QuadratError, photo_count, point_count, some_names
 from quadrat._exchange import point_list_text
 from quadrat._survey import (
     LATE_MARK,
@@ -26,6 +26,7 @@ from quadrat._survey import (
     advice_sentences,
     change_tables,
     decimals_for,
+    estimate_figure,
     estimate_json,
     estimate_notices,
     figure,
@@ -33,6 +34,11 @@ from quadrat._survey import (
     folder_notices,
     forecast_sentences,
     interval,
+    marked_figure,
+    marked_meaning,
+    marked_title,
+    nested,
+    never_seen,
     predict,
     scope_sentence,
     site_tables,
@@ -40,6 +46,7 @@ from quadrat._survey import (
 )
 
 _DIFFERS = "#"
+_MOST_UNSEEN_NAMED = 12
 _LATE_CLASS_REMEDY = (
     "Check those photos in the window, or import them again with --overwrite. If a class was looked for and "
     "was not there, say so with `quadrat set PROJECT --looked-for CLASS`."
@@ -144,11 +151,7 @@ def _print_all(project: Project, whole: EstimateTable, arguments: argparse.Names
         steps = (found for found in change_tables(project, measure) if found[0].period == whole.period)
         tables += next(steps, [])
     for table in tables:
-        caution = " (too few to rely on)" if table.too_few_photos and table.annotated else ""
-        annotated = f"{table.annotated:,} of {photo_count(table.photos)} annotated"
-        if project.rounds.active:
-            annotated = f"{point_count(table.points)} on {table.annotated:,} of {photo_count(table.photos)}"
-        print(f"{_heading(project, table)}: {annotated}{caution}")
+        print(f"{_heading(project, table)}: {_basis(project, table)}")
         _print_table(table)
         if table.minus_site or table.minus_period or project.sites.structure.replicate:
             print(scope_sentence(table))
@@ -161,6 +164,8 @@ def _print_all(project: Project, whole: EstimateTable, arguments: argparse.Names
         print("* seen in too few photos for the interval to be relied on")
     if any(result.not_looked_for for result in whole.results):
         print(f"{LATE_MARK} {LATE_MEANING.lower()}")
+    if whole.marked_photos:
+        print(marked_meaning(whole))
     for note in figure_notes(whole):
         print(note)
     _print_outlook(project, measure, period)
@@ -181,6 +186,16 @@ def _heading(project: Project, table: EstimateTable) -> str:
     years = " minus ".join(filter(None, [table.period, table.minus_period]))
     place = " minus ".join(filter(None, [table.site, table.minus_site])) or project.title
     return place if years in ("", place) else f"{place}, {years}"
+
+
+def _basis(project: Project, table: EstimateTable) -> str:
+    photos = f"{table.annotated:,} of {photo_count(table.photos, table.noun)}"
+    basis = f"{point_count(table.points)} on {photos}" if project.rounds.active else f"{photos} annotated"
+    if table.too_few_photos and table.annotated:
+        basis += " (too few to rely on)"
+    if ahead := table.marked_photos - table.annotated:
+        basis += f", and {ahead:,} more that the estimates do not use yet"
+    return basis
 
 
 def _site_forecast(forecast: SiteForecast) -> str:
@@ -210,15 +225,28 @@ def _print_diversity(found: list[SiteDiversity], title: str, level: float) -> No
 
 
 def _print_table(table: EstimateTable) -> None:
-    rows = [("Class", table.measure.title, f"{100 * table.level:g}% interval", "Model only", "Seen in", "")]
-    for result in table.results:
+    is_difference = bool(table.minus_site or table.minus_period)
+    level, unseen = f"{100 * table.level:g}% interval", never_seen(table)
+    marked = () if is_difference else (marked_title(table),)
+    rows = [("Class", table.measure.title, level, "Model only", "Seen in", *marked, "")]
+    for result in nested([each for each in table.results if each not in unseen]):
         decimals = decimals_for(result)
-        name = f"{result.name} (group)" if result.is_group else result.name
+        name = (
+            f"{result.name} (group)"
+            if result.is_group
+            else f"  {result.name}"
+            if result.group
+            else result.name
+        )
         mark = "*" if result.few_sightings and result.estimate is not None else ""
         if result.significant:
             mark = f"{_DIFFERS}{mark}"
         if result.not_looked_for:
             mark = LATE_MARK
-        estimate, model_only = figure(result.estimate, decimals), figure(result.model_only, decimals)
-        rows.append((name, estimate, interval(result), model_only, f"{result.sightings:,}", mark))
+        estimate = figure(result.estimate, decimals) if is_difference else estimate_figure(result)
+        marked = () if is_difference else (marked_figure(result, table),)
+        model_only = figure(result.model_only, decimals)
+        rows.append((name, estimate, interval(result), model_only, f"{result.marked_in:,}", *marked, mark))
     print_columns(rows)
+    if names := [each.name for each in unseen if not each.is_group]:
+        print(f"Not seen ({len(names):,}): {some_names(names, _MOST_UNSEEN_NAMED)}.")

@@ -8,6 +8,7 @@ def point_count(count: int) -> str:
 
 
 def photo_count(count: int, noun: str = "photo") -> str:
+    """Such as "3 photos". In a survey of tiles or frames, those are the `noun`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

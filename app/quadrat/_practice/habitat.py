@@ -10,9 +10,9 @@ CLASSES = (
     ClassSpec("Massive coral", "#f59e2e", code="MC", group="Live coral"),
     ClassSpec("Plate coral", "#a879e6", code="PC", group="Live coral"),
     ClassSpec("Sponge", "#e0392f", code="SP"),
-    ClassSpec("Macroalgae", "#3fae49", code="MA"),
+    ClassSpec("Macroalgae", "#7fdc8f", code="MA"),
     ClassSpec("Rock and turf", "#4f8fc0", code="RK"),
-    ClassSpec("Rubble", "#9c7b5b", code="RB"),
+    ClassSpec("Rubble", "#7c5b3b", code="RB"),
     ClassSpec("Sand", "#d9c36a", code="SD"),
     ClassSpec("Tape", "#9aa3ab", countable=False, code="TP"),
 )

@@ -3,10 +3,8 @@
 from collections.abc import Collection, Sequence
 
 from quadrat._annotation import name_key
-from quadrat._survey import ClassEstimate, EstimateTable, Project
+from quadrat._survey import WORTH_A_ROW, ClassEstimate, EstimateTable, Project
 
-_WORTH_A_ROW = 0.005
-"""A class that nobody has seen is shown all the same if its figure is this share of the whole."""
 _WEIGHT_IN_A_GROUP = 0.3
 """A class is of less interest when its group is there to stand for it."""
 
@@ -14,9 +12,7 @@ _WEIGHT_IN_A_GROUP = 0.3
 class ClassOrder:
     """Orders the results of tables that have the same classes. A class is known by its place in them."""
 
-    def __init__(
-        self, project: Project, tables: Sequence[EstimateTable], marked: Collection[int] = ()
-    ) -> None:
+    def __init__(self, project: Project, tables: Sequence[EstimateTable]) -> None:
         self._results = results = tables[0].results
         places = {(each.name, each.is_group): k for k, each in enumerate(results)}
         self.group_of = {
@@ -30,9 +26,8 @@ class ClassOrder:
         shown = {
             k
             for k, column in enumerate(columns)
-            if k in marked
-            or any(each.sightings or each.not_looked_for for each in column)
-            or (self._sizes[k] > _WORTH_A_ROW * whole and not column[0].is_group)
+            if any(each.marked_in or each.not_looked_for for each in column)
+            or (self._sizes[k] > WORTH_A_ROW * whole and not column[0].is_group)
         }
         self.shown = self._nested(shown | {self.group_of[k] for k in shown if k in self.group_of})
         self.unseen = [k for k, each in enumerate(results) if k not in shown and not each.is_group]

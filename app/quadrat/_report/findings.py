@@ -1,6 +1,5 @@
 """The figures of a PDF report, worked out once."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from quadrat._core import Progress
@@ -20,24 +19,12 @@ from quadrat._survey import (
 
 
 @dataclass(frozen=True)
-class Marked:
-    """What the annotations themselves hold, whether or not an estimate uses them yet."""
-
-    unit: str
-    """individuals, points or percent."""
-    amounts: tuple[float, ...]
-    """One for each of a table's results."""
-    photos: int
-
-
-@dataclass(frozen=True)
 class Findings:
     """Everything that a PDF report shows. Where there are years, it is of the leading one unless it says."""
 
     project: Project
     table: EstimateTable
     order: ClassOrder
-    marked: Marked
     other_measures: list[EstimateTable]
     by: str | None
     sites: list[EstimateTable]
@@ -69,13 +56,10 @@ def gather_findings(project: Project, options: ReportOptions, progress: Progress
         # The years have a section of their own.
         changes = [estimates.changes(earlier, later, measure) for later, earlier in options.pairs] or changes
         by, sites, differences = None, [], []
-    in_year = {unit.id for unit in project.queue.stratum(period).units}
-    marked = _marked(project, table, [e for i, e in project.annotations.finished.items() if i in in_year])
     return Findings(
         project=project,
         table=table,
-        order=ClassOrder(project, [table], [k for k, amount in enumerate(marked.amounts) if amount]),
-        marked=marked,
+        order=ClassOrder(project, [table]),
         other_measures=[estimates.table(m.name, period) for m in estimates.measures() if m != table.measure],
         by=by,
         sites=sites,
@@ -88,21 +72,3 @@ def gather_findings(project: Project, options: ReportOptions, progress: Progress
         learner_note=stale,
         checks=project.rechecks.results(),
     )
-
-
-def _marked(project: Project, table: EstimateTable, finished: Sequence[FinishedAnnotation]) -> Marked:
-    usable = [each.measured for each in finished if each.kind != "unusable"]
-    if project.settings.task == "count":
-        unit, weights = "individuals", [1.0] * len(usable)
-    elif all(each.points for each in usable if each.by_class):
-        unit, weights = "points", [float(each.points) for each in usable]
-    else:
-        unit, weights = "percent", [100 / len(usable)] * len(usable)
-    by_id = dict.fromkeys(project.classes.ids, 0.0)
-    for each, weight in zip(usable, weights, strict=True):
-        for class_id, value in each.by_class.items():
-            by_id[class_id] += weight * value
-    by_name = {(each.name, False): by_id[each.id] for each in project.classes.countable}
-    for name, members in project.classes.groups.items():
-        by_name[name, True] = sum(by_id[each.id] for each in members)
-    return Marked(unit, tuple(by_name[each.name, each.is_group] for each in table.results), len(finished))

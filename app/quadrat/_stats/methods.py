@@ -13,7 +13,7 @@ from quadrat._stats.designs.random_numbers import generation_keys, were_drawn_wi
 from quadrat._stats.estimators import auto, published
 from quadrat._stats.estimators.terms import DrawnSample, TotalEstimates
 
-STATISTICS_VERSION = 2
+STATISTICS_VERSION = 3
 """Raise it whenever a release gives other figures from the same annotations, so that projects can say so."""
 
 DEFAULT_METHOD = "auto"

@@ -8,6 +8,16 @@ from .editing.design import catch_up_sentence as catch_up_sentence
 from .editing.rescan import PhotoChanges as PhotoChanges
 from .estimation.observations import measured_sizes as measured_sizes
 from .estimation.observations import other_seabed as other_seabed
+from .estimation.presentation import WORTH_A_ROW as WORTH_A_ROW
+from .estimation.presentation import decimals_for as decimals_for
+from .estimation.presentation import estimate_figure as estimate_figure
+from .estimation.presentation import figure as figure
+from .estimation.presentation import interval as interval
+from .estimation.presentation import marked_figure as marked_figure
+from .estimation.presentation import marked_meaning as marked_meaning
+from .estimation.presentation import marked_title as marked_title
+from .estimation.presentation import nested as nested
+from .estimation.presentation import never_seen as never_seen
 from .estimation.results import MEASURES as MEASURES
 from .estimation.results import ClassEstimate as ClassEstimate
 from .estimation.results import EstimateTable as EstimateTable
@@ -19,10 +29,6 @@ from .estimation.results import SiteDiversity as SiteDiversity
 from .estimation.results import SiteForecast as SiteForecast
 from .estimation.results import TransectAdvice as TransectAdvice
 from .estimation.results import TransectEstimate as TransectEstimate
-from .estimation.results import decimals_for as decimals_for
-from .estimation.results import estimate_figure as estimate_figure
-from .estimation.results import figure as figure
-from .estimation.results import interval as interval
 from .estimation.revision import REVISION_ENTRY as REVISION_ENTRY
 from .json_output import change_tables as change_tables
 from .json_output import estimate_json as estimate_json

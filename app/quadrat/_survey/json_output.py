@@ -190,6 +190,8 @@ def _figures(table: EstimateTable) -> dict[str, Any]:
     return {
         "photos": table.photos,
         "annotated": table.annotated,
+        "marked_photos": table.marked_photos,
+        "marked_unit": table.marked_unit,
         "points": table.points,
         "cant_tell": table.cant_tell,
         "photos_needed": table.needed,
@@ -217,6 +219,11 @@ def _result(result: ClassEstimate, table: EstimateTable) -> dict[str, Any]:
         "sightings": result.sightings,
         "few_sightings": result.few_sightings,
         "not_looked_for": result.not_looked_for,
+        "group": result.group or None,
+        "marked": result.marked,
+        "marked_in": result.marked_in,
+        "unbounded": result.unbounded
+        and dict(zip(("estimate", "low", "high"), result.unbounded, strict=True)),
     }
     if table.minus_site or table.minus_period:
         return found | {
@@ -224,4 +231,8 @@ def _result(result: ClassEstimate, table: EstimateTable) -> dict[str, Any]:
             "adjusted_low": result.adjusted_low,
             "adjusted_high": result.adjusted_high,
         }
-    return found | {"annotation_share": result.annotation_share}
+    return found | {
+        "annotation_share": result.annotation_share,
+        "at_least": result.at_least,
+        "at_most": result.at_most,
+    }

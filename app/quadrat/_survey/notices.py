@@ -16,51 +16,71 @@ _ALL_COUNTABLE = 0.995
 
 
 def estimate_notices(project: Project, table: EstimateTable) -> list[str]:
-    """Why there is no estimate yet, why it is not moving, or why not to trust it."""
-    notices = []
-    progress = project.queue.progress()
+    """What comes next, and then any reason not to trust the estimates."""
+    return [*next_steps(project, table), *estimate_warnings(project, table)]
+
+
+def next_steps(project: Project, table: EstimateTable) -> list[str]:
+    """What it takes to get an estimate, to rely on it, and to have it use all the work. None is a fault."""
+    return list(filter(None, [_first_estimates(project, table), _work_ahead(project, table)]))
+
+
+def estimate_warnings(project: Project, table: EstimateTable) -> list[str]:
+    """Why the estimates may be wrong."""
+    late = late_class_notice(project) if any(result.not_looked_for for result in table.results) else ""
+    warnings = (project.leakage.warning(), project.learning.obstacle, late, _quadrat_notice(project))
+    return [each for each in warnings if each]
+
+
+def _first_estimates(project: Project, table: EstimateTable) -> str:
     of_year = f" of {table.period}" if len(project.sites.periods) > 1 else ""
-    if (pending := project.predictions.pending(project.predictions.predictor)) and table.needed:
-        notices.append(f"The estimates wait for the model, which has {photo_count(len(pending))} to go.")
-    elif table.needed and project.rounds.active:
-        notices.append(
-            f"Answer {_more(table.needed * project.rounds.per_round, 'point')}{of_year} for a first estimate."
+
+    def work(photos: int) -> str:
+        if project.rounds.active:
+            return f"Answer {_more(photos * project.rounds.per_round, 'point')}{of_year}"
+        return f"Annotate {_more(photos, table.noun)}{of_year}"
+
+    if table.needed and (pending := project.predictions.pending(project.predictions.predictor)):
+        return f"The estimates wait for the model, which has {photo_count(len(pending), table.noun)} to go."
+    if not (table.needed or table.too_early):
+        return ""
+    stratum = project.queue.stratum(table.period)
+    known = project.queue.of_stratum(stratum).known
+    if table.needed:
+        if not known:
+            return f"{work(table.needed)} for a first estimate."
+        return (
+            f"{work(table.needed)} for a first estimate. The {known:,} that came first were not picked by "
+            "chance, so they cannot speak for the rest."
         )
-    elif table.needed:
-        notices.append(f"Annotate {_more(table.needed)}{of_year} for a first estimate.")
-    elif table.too_early:
-        method = METHODS[project.settings.method]
-        enough = method.photos_to_trust(len(project.classes.countable))
-        amount = (
-            point_count(enough * project.rounds.per_round) if project.rounds.active else photo_count(enough)
-        )
-        notices.append(
-            f"It is too early to trust these estimates: {method.title} needs about {amount}{of_year}."
-        )
-    if leak := project.leakage.warning():
-        notices.append(leak)
-    if project.learning.obstacle:
-        notices.append(project.learning.obstacle)
+    method = METHODS[project.settings.method]
+    enough = known + method.photos_to_trust(len(project.classes.countable))
+    step = work(max(project.queue.unfinished_within(enough, stratum), 1))
+    if method.trusted_per_class:
+        return f"It is too early to trust {method.title}, which is unsteady at first. {step}."
+    return f"These are first figures. {step} before you rely on them."
+
+
+def _work_ahead(project: Project, table: EstimateTable) -> str:
+    """Which photo the estimates need before they can use some of the work."""
+    if not project.queue.ready:
+        return ""
     points = project.rounds.progress() if project.rounds.active else None
-    if points and points.waiting_for and project.queue.ready:
-        notices.append(
-            f"The estimates wait for a point on {points.waiting_for.unit.name}, and until then leave out "
-            f"{point_count(points.answered - points.counted)} that you have answered."
-        )
-    elif progress.waiting_for and project.queue.ready:
-        counts = "counts" if progress.ahead == 1 else "count"
-        field = project.sites.structure.strata or project.sites.structure.period
-        place = f" of {project.sites.value(field, progress.waiting_for)}" if field else ""
-        notices.append(
-            f"The estimates{place} wait for {progress.waiting_for.path}. "
-            f"{photo_count(progress.ahead)} that you have "
-            f"annotated {counts} only when the queue gets there."
-        )
-    if any(result.not_looked_for for result in table.results):
-        notices.append(late_class_notice(project))
-    if unplaced := _quadrat_notice(project):
-        notices.append(unplaced)
-    return notices
+    progress = project.queue.progress()
+    if points and points.waiting_for:
+        unit, ahead = points.waiting_for.unit, points.answered - points.counted
+        wanted, work, step = f"a point on {unit.name}", point_count(ahead), "Answer"
+    elif progress.waiting_for:
+        unit, ahead = progress.waiting_for, progress.ahead
+        wanted, work, step = unit.name, photo_count(ahead, table.noun), "Annotate"
+    else:
+        return ""
+    field = project.sites.structure.strata or project.sites.structure.period
+    place = f" of {project.sites.value(field, unit)}" if field else ""
+    kept = f"Your work on {work} is saved and shown as marked"
+    if unit in project.queue.postponed:
+        return f"The estimates{place} wait for {wanted}, which you put off until later. {kept}."
+    return f"{step} {wanted} next. {kept}. It joins the estimates{place} in its turn in the random order."
 
 
 def late_class_notice(project: Project) -> str:
@@ -121,20 +141,31 @@ def figure_notes(table: EstimateTable) -> list[str]:
     notes = []
     if table.filled_in:
         notes.append(
-            f"Totals fill in for unusable photos ({table.filled_in:,} so far) with the usable ones' mean."
+            f"Totals fill in for unusable {table.noun}s ({table.filled_in:,} so far) with the usable ones' mean."
         )
     if table.cant_tell:
         notes.append(
             f"“Can't tell” was the answer to {table.cant_tell:,} of the {point_count(table.points)}. "
             "Cover is a share of the others."
         )
+    if held := [r.name for r in table.results if r.unbounded and r.unbounded[0] != r.estimate]:
+        notes.append(
+            f"The estimate of {some_names(held)} is held to the nearest figure that your annotations allow."
+        )
+    if table.scope == "sites" and table.measure.is_total:
+        bound, instead = "it is never under the number marked", f"the mean per {table.noun}"
+        if table.measure.task == "cover":
+            bound, instead = "it lies between the area marked and theirs", "cover"
+        notes.append(
+            f"A total is of these {table.noun}s, so {bound}. To speak of a whole site, use {instead}."
+        )
+    if any(r.at_least is not None for r in table.results):
+        notes.append("With no estimate yet, an interval is the range that your annotations allow.")
     stated = [r.estimate for r in table.results if not r.is_group and r.estimate is not None]
     if table.measure.name == "cover" and stated and (other := 100 - sum(stated)) >= _LEAST_OTHER_SEABED:
         notes.append(f"The other {other:.1f}% is seabed with none of the classes.")
     if table.countable_share is not None and table.countable_share < _ALL_COUNTABLE:
-        notes.append(
-            f"Cover is a share of the countable area, which is {table.countable_share:.0%} of the whole."
-        )
+        notes.append(f"Cover is a share of the {table.countable_share:.0%} of the area that is not left out.")
     return notes
 
 

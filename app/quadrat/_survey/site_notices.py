@@ -16,14 +16,14 @@ def scope_sentence(table: EstimateTable) -> str:
     """What a table's intervals speak of: these photos, or the places themselves."""
     if not (table.minus_site or table.minus_period):
         if table.scope == "photos":
-            return "The intervals are about these photos, and not about the places around them."
+            return f"The intervals are about these {table.noun}s, and not about the places around them."
         place = "the site" if table.site and table.site != table.period else "the sites surveyed"
         return f"The intervals are about {place}, with {table.replicates:,} transects as replicates."
     what, places = ("change", "years") if table.minus_period else ("difference", "sites")
     if table.scope == "photos":
         paired = ", paired where they recur" if table.paired else ""
         sentence = (
-            f"This {what} is between these photos{paired}. It takes two or more transects in each, as "
+            f"This {what} is between these {table.noun}s{paired}. It takes two or more transects in each, as "
             f"replicates, to tell whether the {places} themselves differ."
         )
     else:
@@ -34,7 +34,9 @@ def scope_sentence(table: EstimateTable) -> str:
             f"A class is marked where its interval is clear of zero{allowance}."
         )
     if table.unequal_effort:
-        sentence += " These totals are over different numbers of photos: compare means or densities instead."
+        sentence += (
+            f" These totals are over different numbers of {table.noun}s: compare means or densities instead."
+        )
     return sentence
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from quadrat._core import photo_count, some_names
+from quadrat._core import some_names
 from quadrat._report import style
 from quadrat._report.charts.bands import BandChart, BandPanel
 from quadrat._report.charts.of_survey import estimates_chart
@@ -21,18 +21,13 @@ from quadrat._report.sections.comparison import (
     name_cell,
 )
 from quadrat._report.style import WIDTH
-from quadrat._survey import estimate_figure, figure, interval
+from quadrat._survey import estimate_figure, figure, interval, marked_figure, marked_meaning, marked_title
 
 _WIDEST_FIGURES, _NARROWEST_FIGURES = 95.0, 48.0
 _MOST_CLASSES_DRAWN = 22
 _MOST_UNSEEN_NAMED = 120
 _FEWEST_STEPS = 3
 _MOST_PANELS = 8
-_MARKED = {
-    "individuals": ("Marked", "the number of individuals marked"),
-    "points": ("Points", "the number of points that fell on the class"),
-    "percent": ("Marked (%)", "the class's plain mean share of a photo"),
-}
 
 
 def by_class(findings: Findings) -> list[Block]:
@@ -96,7 +91,7 @@ def history(findings: Findings) -> list[Block]:
 
 
 def _figure_columns(findings: Findings) -> dict[str, Callable[[int], TableCell]]:
-    whole, results, marked = findings.table, findings.table.results, findings.marked
+    whole, results = findings.table, findings.table.results
     columns: dict[str, Callable[[int], TableCell]] = {
         "Value" if whole.exact else "Estimate": lambda k: TableCell(
             estimate_figure(results[k]), mark=mark_of(results[k])
@@ -108,21 +103,10 @@ def _figure_columns(findings: Findings) -> dict[str, Callable[[int], TableCell]]
         columns["Model only"] = lambda k: TableCell(
             figure_text(results[k].model_only, results[k]), style.CELL_MUTED
         )
-    columns["Seen in"] = lambda k: TableCell(f"{results[k].sightings:,}", style.CELL_MUTED)
-    if marked.photos:
-        decimals = 1 if marked.unit == "percent" else 0
-        columns[_MARKED[marked.unit][0]] = lambda k: TableCell(
-            _amount(marked.amounts[k], decimals), style.CELL_MUTED
-        )
+    columns["Seen in"] = lambda k: TableCell(f"{results[k].marked_in:,}", style.CELL_MUTED)
+    if whole.marked_photos:
+        columns[marked_title(whole)] = lambda k: TableCell(marked_figure(results[k], whole), style.CELL_MUTED)
     return columns
-
-
-def _amount(value: float, decimals: int) -> str:
-    return (
-        f"<{figure(10.0**-decimals, decimals)}"
-        if value and not round(value, decimals)
-        else figure(value, decimals)
-    )
 
 
 def _has_model_values(findings: Findings) -> bool:
@@ -130,17 +114,14 @@ def _has_model_values(findings: Findings) -> bool:
 
 
 def _how_to_read(findings: Findings) -> str:
-    sentences, marked = [], findings.marked
+    sentences = []
     if findings.order.group_of:
         sentences.append("A group is the sum of the classes under it.")
     if _has_model_values(findings):
         sentences.append("“Model only” is what the model says uncorrected, for comparison.")
     sentences.append("“Seen in” is the number of annotated photos that hold the class.")
-    if marked.photos:
-        title, meaning = _MARKED[marked.unit]
-        ahead = marked.photos - findings.table.annotated
-        unused = f", {ahead:,} of which the estimates do not use yet" if ahead else ""
-        sentences.append(f"“{title}” is {meaning}, in the {photo_count(marked.photos)} annotated{unused}.")
+    if findings.table.marked_photos:
+        sentences.append(marked_meaning(findings.table))
     return " ".join(sentences)
 
 
@@ -150,7 +131,7 @@ def _unseen(findings: Findings) -> list[Block]:
     if not (unseen := [whole.results[k] for k in findings.order.unseen]):
         return []
     names = some_names((each.name for each in unseen), _MOST_UNSEEN_NAMED)
-    if not findings.marked.photos:
+    if not whole.marked_photos:
         return paragraph(f"No photo is annotated yet, so there is no figure for {names}.", style.NOTE)
     sentence = f"Not seen in any annotated photo ({len(unseen):,}): {names}."
     if not whole.exact and (limits := [each.high for each in unseen if each.high]):

@@ -167,7 +167,7 @@ def _basis(findings: Findings) -> str:
 def _largest(findings: Findings) -> list[str]:
     table = findings.table
     ranked = sorted(table.results, key=lambda each: -(each.estimate or 0))
-    seen = [each for each in ranked if each.estimate is not None and each.sightings]
+    seen = [each for each in ranked if each.estimate is not None and each.marked_in]
     remainder = findings.project.classes.remainder
     classes = [each for each in seen if not (each.is_group or (remainder and each.name == remainder.name))][
         :_NAMED_IN_SUMMARY
@@ -182,10 +182,7 @@ def _largest(findings: Findings) -> list[str]:
         sentences.append(f"{lead} {first}{f', followed by {listed(rest)}' if rest else ''}.")
     if groups:
         sentences.append(f"By group of classes: {listed([_stated(each, table) for each in groups])}.")
-    unseen = sum(
-        not (each.is_group or each.sightings or amount)
-        for each, amount in zip(table.results, findings.marked.amounts, strict=True)
-    )
+    unseen = sum(not (each.is_group or each.marked_in) for each in table.results)
     if findings.has_estimates and unseen:
         which = "One class was" if unseen == 1 else f"In all, {unseen:,} classes were"
         sentences.append(f"{which} not seen in any annotated photo.")

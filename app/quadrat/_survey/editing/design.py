@@ -258,10 +258,10 @@ def _described(predictor: Predictor | None) -> str:
 def catch_up_sentence(after: QueueProgress) -> str:
     """What a change of method or model would cost, to say before it is made."""
     if not after.annotated:
-        return "Nothing has been annotated yet, so there is nothing to catch up."
+        return "Nothing has been annotated yet, so this costs no work."
     if not after.to_catch_up:
-        return "Every annotation is kept and still counts."
+        return "Every annotation is kept, and the estimates use them all."
     return (
-        f"Every annotation is kept, and {after.counted:,} of the {after.annotated:,} count at once. It takes "
-        f"{photo_count(after.to_catch_up)} until the estimates rest on {after.annotated:,} again."
+        f"Every annotation is kept, and the estimates use {after.counted:,} of the {after.annotated:,} at "
+        f"once. Annotate {after.to_catch_up:,} more, and they rest on {after.annotated:,} again."
     )

@@ -20,6 +20,7 @@ from quadrat._stats import (
     Sample,
 )
 from quadrat._store import FinishedAnnotation, ProjectFile, Unit
+from quadrat._survey.estimation.marked import MarkedPhotos
 from quadrat._survey.estimation.model_only import ModelOnly
 from quadrat._survey.estimation.observations import (
     Floats,
@@ -54,6 +55,7 @@ class Heading:
     name: str
     colour: str
     is_group: bool
+    group: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,7 @@ class EstimateInputs(Generic[Kind]):
     """The classes that diversity is of: all but “everything else”."""
     answers: NDArray[np.int64]
     """For each of the sample's photos: its points that count, and how many of them are “Can't tell”."""
+    marked: MarkedPhotos
 
     def countable_shares(self, totals: Callable[[Floats], Floats]) -> list[float | None]:
         """For cover: the countable part of the usable area. `totals` expands a value of each photo."""
@@ -127,7 +130,7 @@ class InputGatherer:
         self._expected: defaultdict[tuple[str, str], Memo[Floats]] = defaultdict(Memo)
         self._plain: defaultdict[tuple[str, str], Memo[AnyPopulation]] = defaultdict(Memo)
         self._with_learned: defaultdict[tuple[str, str], Memo[AnyPopulation]] = defaultdict(Memo)
-        self._measured = MeasuredRows()
+        self._measured, self._measured_whole = MeasuredRows(), MeasuredRows()
         self._keys: defaultdict[str, Memo[NDArray[np.uint64]]] = defaultdict(Memo)
         self._inputs: defaultdict[tuple[str, str], Memo[EstimateInputs[Any]]] = defaultdict(Memo)
 
@@ -167,7 +170,7 @@ class InputGatherer:
         headings, members = _headings(classes, self._classes.groups)
         groups = members if len(headings) > len(classes) else None
         if measure.task == "cover":
-            values = self._shares(finished)
+            values = self._shares(finished, self._measured)
             unlisted = values.shape[1] > len(classes)
             if unlisted:
                 groups = np.pad(members, ((0, 0), (0, 1)))
@@ -209,6 +212,40 @@ class InputGatherer:
             not_looked_for=self._not_looked_for(units, members),
             diverse_columns=np.flatnonzero([each != self._classes.remainder for each in classes]),
             answers=answer_counts(finished, self._rounds.cant_tell),
+            marked=self._marked(measure, stratum, rows, members, expected),
+        )
+
+    def _marked(
+        self,
+        measure: Measure,
+        stratum: Stratum,
+        used: NDArray[np.int64],
+        members: NDArray[np.bool_],
+        expected: Floats,
+    ) -> MarkedPhotos:
+        settings, completion = self._file.settings.current, self._queue.completion
+        done = completion.order.own_rows[completion.done & completion.order.of_period(stratum)]
+        rows = np.concatenate([used, np.setdiff1d(done, used)])
+        units, by_id = [stratum.units[row] for row in rows.tolist()], self._annotations.finished
+        finished = [by_id[unit.id] for unit in units]
+        if measure.task == "cover":
+            values = self._shares(finished, self._measured_whole)
+        else:
+            values = self._measured_whole.values(finished, self._classes.countable)
+        usable = np.array([each.kind != "unusable" for each in finished], dtype=bool)
+        sizes, measured = expected.copy(), measured_sizes(units, settings, self.size_behind(measure))
+        sizes[rows[usable]] = measured[usable]
+        # If one photo is larger than was expected then others may be, and their size is not known.
+        known = (sizes <= expected * (1 + 1e-9)).all()
+        return MarkedPhotos(
+            measure=measure,
+            level=settings.level,
+            rows=rows,
+            values=values[:, : members.shape[1]] @ members.T.astype(np.float64),
+            countable=values.sum(axis=1),
+            points=np.array([each.measured.points for each in finished], dtype=float),
+            usable=usable,
+            sizes=sizes if known else np.nan * sizes,
         )
 
     def size_behind(self, measure: Measure) -> str:
@@ -250,10 +287,10 @@ class InputGatherer:
             )
         return np.nan_to_num(measured_sizes(units, self._file.settings.current, size))
 
-    def _shares(self, finished: list[FinishedAnnotation]) -> Floats:
+    def _shares(self, finished: list[FinishedAnnotation], rows: MeasuredRows) -> Floats:
         """Photos x countable classes. Seabed with no class is “everything else”, or else one more column."""
         classes, remainder, lone = self._classes.countable, self._classes.remainder, self._classes.is_lone
-        values = self._measured.values(finished, classes)
+        values = rows.values(finished, classes)
         other = np.array([other_seabed(each, lone_class=lone) for each in finished], dtype=float)
         if remainder:
             values[:, classes.index(remainder)] += other
@@ -336,7 +373,8 @@ class InputGatherer:
 def _headings(
     classes: tuple[SurveyClass, ...], groups: dict[str, tuple[SurveyClass, ...]]
 ) -> tuple[tuple[Heading, ...], NDArray[np.bool_]]:
-    headings = [Heading(each.name, each.colour, False) for each in classes]
+    group_of = {each.id: name for name, members in groups.items() for each in members}
+    headings = [Heading(each.name, each.colour, False, group_of.get(each.id, "")) for each in classes]
     headings += [Heading(name, members[0].colour, True) for name, members in groups.items()]
     in_groups = [[each in members for each in classes] for members in groups.values()]
     return tuple(headings), np.vstack([np.eye(len(classes), dtype=bool), *in_groups])

@@ -1,6 +1,5 @@
 """Estimates as the window, the reports and the command line show them. None means not yet."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
@@ -10,6 +9,8 @@ from numpy.typing import NDArray
 
 from quadrat._annotation import Task
 from quadrat._survey.units.cutting import Cutting
+
+MarkedUnit = Literal["individuals", "points", "percent"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Measure:
     symbol: str
     """For people, after a number."""
     needs_scale: bool = False
+    noun: str = "photo"
+    """What the survey's units are called: photo, tile or frame."""
 
     @property
     def is_total(self) -> bool:
@@ -49,7 +52,10 @@ def measures_of(task: Task, cutting: Cutting) -> tuple[Measure, ...]:
     """The measures of a survey, in its own words. Frames overlap, so they give no totals."""
     return tuple(
         replace(
-            m, title=m.title.replace("photo", cutting.noun), symbol=m.symbol.replace("photo", cutting.noun)
+            m,
+            title=m.title.replace("photo", cutting.noun),
+            symbol=m.symbol.replace("photo", cutting.noun),
+            noun=cutting.noun,
         )
         for m in MEASURES.values()
         if m.task == task and not (m.is_total and cutting.frame_every)
@@ -83,6 +89,17 @@ class ClassEstimate:
     """The interval that makes that allowance. Without replicates there is none."""
     annotation_share: float | None = None
     """With replicates: the part of the variance (0 to 1) that annotating more photos can remove."""
+    group: str = ""
+    """The name of the result for its group, if it has one."""
+    marked: float | None = None
+    """How much of it the annotations hold, used yet or not, in the table's `marked_unit`."""
+    marked_in: int = 0
+    """How many of the annotated photos hold it, used yet or not."""
+    at_least: float | None = None
+    at_most: float | None = None
+    """Before there is an estimate: the range that the annotations leave possible, once it says anything."""
+    unbounded: tuple[float | None, float | None, float | None] | None = None
+    """The method's own estimate, low and high, where what is marked has moved any of them."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +139,14 @@ class EstimateTable:
     """How many comparisons the adjusted intervals allow for."""
     unequal_effort: bool = False
     """It compares totals over different numbers of photos, which differ even where the places do not."""
+    marked_photos: int = 0
+    """Every annotated photo, whether these figures rest on it yet or not."""
+    marked_unit: MarkedUnit = "individuals"
+    """A percent is the class's plain mean share of an annotated photo."""
+
+    @property
+    def noun(self) -> str:
+        return self.measure.noun
 
 
 @dataclass(frozen=True)
@@ -216,41 +241,3 @@ class SiteForecast:
     limiting: str | None
     more_points: int | None = None
     """With points in rounds, it takes the place of `more_photos`."""
-
-
-NO_FIGURE = "–"
-_SMALLEST_FIGURE = 0.0001
-
-
-def decimals_for(result: ClassEstimate) -> int:
-    """How many decimals show two digits of the interval's width, and no false precision beyond."""
-    high = result.estimate if result.high is None else result.high
-    width = high - result.low if result.low is not None and high is not None else 0.0
-    if width > 0:
-        return min(4, max(0, 1 - math.floor(math.log10(width))))
-    value = abs(result.estimate if result.estimate is not None else result.model_only or 0.0)
-    return 0 if value >= 100 or math.isclose(value, round(value)) else 1 if value >= 10 else 2
-
-
-def figure(value: float | None, decimals: int) -> str:
-    return NO_FIGURE if value is None else f"{value:z,.{decimals}f}"
-
-
-def estimate_figure(result: ClassEstimate) -> str:
-    """An estimate, though not a difference, as text. That of a class which was seen is never 0."""
-    value, decimals = result.estimate, decimals_for(result)
-    if value is None or not result.sightings or round(value, decimals):
-        return figure(value, decimals)
-    if value >= _SMALLEST_FIGURE:
-        return figure(value, -math.floor(math.log10(float(f"{value:.1g}"))))
-    # A correction for the model's errors can take an estimate to zero, and then only its scale is known.
-    return f"<{_SMALLEST_FIGURE:g}" if value > 0 else f"<{figure(10.0**-decimals, decimals)}"
-
-
-def interval(result: ClassEstimate) -> str:
-    if result.low is None:
-        return NO_FIGURE
-    decimals = decimals_for(result)
-    if result.high is None:
-        return f"{figure(result.low, decimals)} or more"
-    return f"{figure(result.low, decimals)} to {figure(result.high, decimals)}"

@@ -11,6 +11,7 @@ from quadrat._survey.units.sites import Sites
 REVISION_ENTRY = "Updated the statistics"
 """How the log's entry for a revision begins."""
 
+_IN_VERSION_3 = ("no figure goes beyond what your annotations leave possible",)
 _FOR_EVERY_TASK = (
     "Auto weighs the photos more accurately, and the intervals were recalibrated",
     "totals fill in for unusable photos, which counted as zeros",
@@ -81,8 +82,17 @@ class Revision:
         return older and bool(self._annotations.ever_finished)
 
     def _changes(self) -> str:
+        if not self._from_first_version:
+            return "; ".join(_IN_VERSION_3)
         is_cover = self._file.settings.current.task == "cover"
-        return "; ".join((*(_FOR_COVER if is_cover else _FOR_COUNTS), *_FOR_EVERY_TASK))
+        return "; ".join((*(_FOR_COVER if is_cover else _FOR_COUNTS), *_FOR_EVERY_TASK, *_IN_VERSION_3))
+
+    @property
+    def _from_first_version(self) -> bool:
+        if (version := self._file.settings.current.statistics_version) < STATISTICS_VERSION:
+            return version == 1
+        steps = [entry.text for entry in self._file.log.entries if entry.text.startswith(REVISION_ENTRY)]
+        return bool(steps) and steps[-1].startswith(f"{REVISION_ENTRY} from version 1 ")
 
     def _log_text(self) -> str:
         old = self._file.settings.current.statistics_version

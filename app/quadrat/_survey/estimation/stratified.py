@@ -21,9 +21,10 @@ from quadrat._stats import (
     transects_for,
 )
 from quadrat._survey.estimation.inputs import EstimateInputs
+from quadrat._survey.estimation.marked import Marked, together
 from quadrat._survey.estimation.observations import Floats
 from quadrat._survey.estimation.results import EstimateTable, SiteDiversity, TransectAdvice, TransectEstimate
-from quadrat._survey.estimation.tables import Part, as_minimum, diversity_of, optional_floats, table_of
+from quadrat._survey.estimation.tables import Part, diversity_of, optional_floats, step_of_history, table_of
 
 
 class StratifiedFigures:
@@ -50,7 +51,8 @@ class StratifiedFigures:
 
     def survey(self) -> EstimateTable:
         rows = self.analysis.survey
-        (found,), (part,) = rows.estimates(self.inputs.level), self._parts(rows, self._model_only[None])
+        (found,) = rows.estimates(self.inputs.level)
+        (part,) = self._parts(rows, self._model_only[None], [self.inputs.marked.overall()])
         return table_of(self.inputs, found, part, annotation_share=rows.annotation_share[0])
 
     def by_site(self, places: Sequence[int] | None = None) -> list[EstimateTable]:
@@ -83,6 +85,7 @@ class StratifiedFigures:
             not_looked_for=np.sum([each.not_looked_for for each in parts.values()], axis=0),
             filled_in=sum(each.filled_in for each in parts.values()),
             answers=np.sum([each.answers for each in parts.values()], axis=0),
+            marked=together([each.marked for each in parts.values()]),
         )
         sites = [table_of(self.inputs, each, parts[name], name) for name, each in by_site.items() if name]
         return [table_of(self.inputs, overall, whole), *sites]
@@ -90,7 +93,7 @@ class StratifiedFigures:
     def after(self, count: int) -> Estimates:
         """The survey's estimates as they stood after so many photos, taken in the queue's order."""
         (found,) = self._analysis(self.inputs.population, count).survey.estimates(self.inputs.level)
-        return as_minimum(found, self.inputs.not_looked_for[:count].sum(axis=0) > 0)
+        return step_of_history(self.inputs, found, count)
 
     def standard_errors(self, population: NestedPopulation) -> Floats:
         variance: Floats = self._analysis(
@@ -150,9 +153,10 @@ class StratifiedFigures:
 
     @cached_property
     def _site_parts(self) -> list[Part]:
-        return self._parts(self.analysis.sites, self._model_by_site)
+        marked = self.inputs.marked.by_site(self.sites.site, len(self.sites.sites))
+        return self._parts(self.analysis.sites, self._model_by_site, marked)
 
-    def _parts(self, rows: Rows, model_only: Floats) -> list[Part]:
+    def _parts(self, rows: Rows, model_only: Floats, marked: list[Marked]) -> list[Part]:
         scope, inputs = rows.photos, self.inputs
         late = scope.groups.sum(inputs.not_looked_for[: len(scope.weights)]).astype(np.int64)
         answers = scope.groups.sum(inputs.answers[: len(scope.weights)]).astype(np.int64)
@@ -166,6 +170,7 @@ class StratifiedFigures:
                 not_looked_for=late[row],
                 filled_in=int(scope.filled_in[row]),
                 answers=answers[row],
+                marked=marked[row],
                 countable_share=shares[row] if scope.exists[row] else None,
             )
             for row in range(len(late))

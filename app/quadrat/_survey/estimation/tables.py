@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._stats import Comparison, Diversities, Estimates
+from quadrat._stats import DEFAULT_METHOD, Comparison, Diversities, Estimates
 from quadrat._survey.estimation.inputs import EstimateInputs
+from quadrat._survey.estimation.marked import Marked, within_range
 from quadrat._survey.estimation.observations import Floats
 from quadrat._survey.estimation.results import ClassEstimate, EstimateTable, IndexEstimate, SiteDiversity
 
@@ -22,6 +23,7 @@ class Part:
     filled_in: int
     answers: NDArray[np.int64]
     """The number of points, and of those that could not be told."""
+    marked: Marked
     countable_share: float | None = None
 
     def minus(self, other: "Part") -> "Part":
@@ -31,6 +33,7 @@ class Part:
             not_looked_for=self.not_looked_for + other.not_looked_for,
             filled_in=self.filled_in + other.filled_in,
             answers=self.answers + other.answers,
+            marked=self.marked.minus(other.marked),
         )
 
 
@@ -47,6 +50,28 @@ def as_minimum(found: Estimates, late: NDArray[np.bool_], *, is_difference: bool
     )
 
 
+def bounded(inputs: EstimateInputs[Any], found: Estimates, marked: Marked) -> Estimates:
+    """The published methods keep their estimates, unless photos that they have not used contradict them."""
+    as_published = inputs.population.queue.method != DEFAULT_METHOD and marked.photos == found.annotated
+    return within_range(found, marked, is_total=inputs.measure.is_total, as_published=as_published)
+
+
+def step_of_history(inputs: EstimateInputs[Any], found: Estimates, count: int) -> Estimates:
+    """The survey's estimates after so many photos, as a table would have shown them."""
+    marked = inputs.marked if count == len(inputs.rows) else inputs.marked.first(count)
+    late = inputs.not_looked_for[:count].sum(axis=0) > 0
+    return bounded(inputs, as_minimum(found, late), marked.overall())
+
+
+def _possible_range(inputs: EstimateInputs[Any], found: Estimates, part: Part) -> Floats:
+    """Two rows of ends, for results that have no estimate. They say little until half is annotated."""
+    marked = part.marked
+    telling = inputs.measure.name == "total" or 2 * marked.photos >= part.photos
+    most = np.where(part.not_looked_for > 0, np.nan, marked.most)
+    shown = np.isnan(found.estimate) & (marked.amounts > 0) & (marked.least > 0) & telling
+    return np.where(shown, [marked.least, most], np.nan)
+
+
 def table_of(
     inputs: EstimateInputs[Any],
     found: Estimates | Comparison,
@@ -56,7 +81,16 @@ def table_of(
 ) -> EstimateTable:
     late, nothing = part.not_looked_for > 0, np.full(len(inputs.headings), np.nan)
     comparison = found if isinstance(found, Comparison) else Comparison(found)
-    estimates = as_minimum(comparison.estimates, late, is_difference=comparison is found)
+    own = as_minimum(comparison.estimates, late, is_difference=comparison is found)
+    # A difference between places, or between the quadrats that recur, is not that between all the photos.
+    of_others = comparison is found and (own.scope == "sites" or comparison.paired)
+    estimates = own if of_others else bounded(inputs, own, part.marked)
+    before, after = (np.array([each.estimate, each.low, each.high]) for each in (own, estimates))
+    moved, unbounded = (np.abs(after - before) > 0).sum(axis=0).tolist(), optional_floats(before.T)
+    marked, at_least, at_most = optional_floats(
+        np.vstack([part.marked.amounts, _possible_range(inputs, estimates, part)])
+    )
+    marked_in = part.marked.holding.tolist()
     adjusted = [np.where(late, np.nan, end) for end in comparison.adjusted or (nothing, nothing)]
     shares = nothing if annotation_share is None else annotation_share
     ends = estimates.low, estimates.high, *adjusted
@@ -85,6 +119,12 @@ def table_of(
             adjusted_low=far_low[k],
             adjusted_high=far_high[k],
             annotation_share=None if value[k] is None else share[k],
+            group=heading.group,
+            marked=marked[k],
+            marked_in=marked_in[k],
+            at_least=at_least[k],
+            at_most=at_most[k],
+            unbounded=tuple(unbounded[k]) if moved[k] else None,
         )
         for k, heading in enumerate(inputs.headings)
     )
@@ -109,6 +149,8 @@ def table_of(
         paired=comparison.paired,
         comparisons=comparison.comparisons,
         unequal_effort=comparison.unequal_effort,
+        marked_photos=part.marked.photos,
+        marked_unit=inputs.marked.unit,
     )
 
 

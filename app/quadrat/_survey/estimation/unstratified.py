@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +23,10 @@ from quadrat._stats import (
     plan,
 )
 from quadrat._survey.estimation.inputs import EstimateInputs
+from quadrat._survey.estimation.marked import Marked
 from quadrat._survey.estimation.observations import Floats
 from quadrat._survey.estimation.results import EstimateTable, SiteDiversity
-from quadrat._survey.estimation.tables import Part, as_minimum, diversity_of, table_of
+from quadrat._survey.estimation.tables import Part, diversity_of, step_of_history, table_of
 from quadrat._survey.estimation.unusable import filling_in, unusable_count, with_doubt
 
 
@@ -39,7 +41,7 @@ class UnstratifiedFigures:
 
     def survey(self) -> EstimateTable:
         fitted = self._fit()
-        return table_of(self.inputs, self._estimates([fitted]), self._part(fitted, self._model_only))
+        return table_of(self.inputs, self._estimates([fitted]), self._part(fitted))
 
     def by_site(self, places: Sequence[int] | None = None) -> list[EstimateTable]:
         """A table for every site, or for those at these places in `sites`."""
@@ -48,7 +50,7 @@ class UnstratifiedFigures:
             table_of(
                 self.inputs,
                 self._estimates([each]),
-                self._part(each, self._model_by_site[i]),
+                self._part(each, i),
                 self.sites.sites[i],
             )
             for i, each in fits
@@ -56,7 +58,7 @@ class UnstratifiedFigures:
 
     def difference(self, first: int, second: int) -> EstimateTable:
         fits = self._fit(first), self._fit(second)
-        one, two = map(self._part, fits, self._model_by_site[[first, second]])
+        one, two = map(self._part, fits, (first, second))
         unequal = self.inputs.measure.is_total and one.photos != two.photos
         return table_of(
             self.inputs, Comparison(self._estimates(fits), unequal_effort=unequal), one.minus(two)
@@ -68,9 +70,7 @@ class UnstratifiedFigures:
         quantities = earlier._quantity([old]), self._quantity([new])
         estimates = earlier._estimates([old]), self._estimates([new])
         found = change_between_fits(fits, quantities, estimates, (earlier.inputs.keys, self.inputs.keys))
-        before, after = (
-            year._part(fitted, year._model_only) for year, fitted in zip(years, fits, strict=True)
-        )
+        before, after = (year._part(fitted) for year, fitted in zip(years, fits, strict=True))
         unequal = self.inputs.measure.is_total and before.photos != after.photos
         return [table_of(self.inputs, replace(found, unequal_effort=unequal), after.minus(before))]
 
@@ -78,7 +78,7 @@ class UnstratifiedFigures:
         """The estimates as they stood after so many photos."""
         inputs = self.inputs
         found = self._estimates([fit(inputs.population, inputs.sample.first(count))])
-        return as_minimum(found, inputs.not_looked_for[:count].sum(axis=0) > 0)
+        return step_of_history(inputs, found, count)
 
     def standard_errors(self, population: Population) -> Floats:
         return estimate(fit(population, self.inputs.sample), self.inputs.quantity).standard_error
@@ -120,14 +120,19 @@ class UnstratifiedFigures:
         )
         return with_doubt(found, fits, quantity, level) if self.inputs.measure.is_total else found
 
-    def _part(self, fitted: Fit, model_only: Floats) -> Part:
+    @cached_property
+    def _marked_by_site(self) -> list[Marked]:
+        return self.inputs.marked.by_site(self.sites.site, len(self.sites.sites))
+
+    def _part(self, fitted: Fit, site: int | None = None) -> Part:
         inputs = self.inputs
         (countable,) = inputs.countable_shares(
             lambda values: fitted.expansion.weights[None] @ (values * fitted.inside)
         )
         return Part(
             photos=int(fitted.population.inside.sum()),
-            model_only=model_only,
+            model_only=self._model_only if site is None else self._model_by_site[site],
+            marked=inputs.marked.overall() if site is None else self._marked_by_site[site],
             not_looked_for=inputs.not_looked_for[fitted.inside].sum(axis=0),
             answers=self.inputs.answers[fitted.inside].sum(axis=0),
             filled_in=unusable_count(fitted) if inputs.measure.is_total else 0,

@@ -6,7 +6,7 @@ from typing import Any
 
 from quadrat._exchange import write_csv
 from quadrat._stats import METHODS, Simulation
-from quadrat._survey.estimation.results import NO_FIGURE
+from quadrat._survey.estimation.presentation import NO_FIGURE
 from quadrat._survey.simulation.study import SimulationStudy
 
 _PER_CLASS = ("truth", "mean_estimate", "fractional_error", "absolute_error", "coverage", "median_width")

@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 from quadrat._exchange import Companion, Incoming, QuadratAndScale
 from quadrat._survey.project import Project
 
-_BEFOREHAND = "Nothing has been drawn yet, so they are added exactly, and the queue covers the other photos."
+_BEFOREHAND = "They go into the estimates at once, and Quadrat picks what to annotate from the rest."
+_IN_TURN = (
+    "They show as marked at once. Since you have begun, each joins the estimates when its turn comes in the "
+    "random order."
+)
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,11 @@ class ImportPolicy:
 def import_policy(project: Project, incoming: Incoming, from_queue: frozenset[str] | None) -> ImportPolicy:
     settings, companion = project.settings, incoming.companion
     if from_queue is not None:
-        return ImportPolicy(("They are the next photos of the queue, and count as drawn.",), from_queue)
+        return ImportPolicy(
+            ("They are the photos that Quadrat picked next, so the estimates use them at once.",), from_queue
+        )
     if settings.drawn:
-        return ImportPolicy(("The draw has begun, so each counts when the queue reaches it.",))
+        return ImportPolicy((_IN_TURN,))
     if companion is None:
         return ImportPolicy((_BEFOREHAND,))
     untouched = not (project.annotations.finished or project.annotations.drafted)
@@ -41,7 +47,7 @@ def import_policy(project: Project, incoming: Incoming, from_queue: frozenset[st
     same_draw = (companion.seed, companion.generation) == (settings.seed, settings.generation)
     if same_draw or (untouched and not differing):
         seed = "" if companion.seed == settings.seed else f", so its seed becomes {companion.seed}"
-        carrying_on = f"This survey carries on the draw of the one that was exported{seed}."
+        carrying_on = f"This survey carries on the random order of the one that was exported{seed}."
         return ImportPolicy(
             (carrying_on, *caveat, *framing), drawn, companion.seed, frame, companion.generation
         )

@@ -1,4 +1,4 @@
-"""Kill the process at random moments during prediction, annotation and import. Any loss stops the run."""
+"""Kill the process at random in each kind of survey, and in a migration. Any loss stops the run."""
 
 import argparse
 import os
@@ -14,7 +14,7 @@ from support.crashing import ACTIVITIES, crash_site
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--kills", type=int, default=1000)
     kills, in_mid_write = Counter(), Counter()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["QUADRAT_HOME"] = scratch

@@ -8,8 +8,7 @@ def crash(tmp_path_factory):
     return crash_site(tmp_path_factory.mktemp("crashes"))
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("activity", ACTIVITIES)
-def test_a_killed_process_loses_no_acknowledged_work(crash, activity, seed):
+def test_a_killed_process_loses_no_acknowledged_work(crash, activity):
     """The assertions are in `support.crashing`, which the benchmark shares."""
-    crash(activity, seed)
+    crash(activity, 0)

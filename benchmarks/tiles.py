@@ -97,9 +97,8 @@ def main():
             f"clicks for a {ERROR:.0%} error: {whole:,.0f} on photos, {cut:,.0f} on tiles ({cut / whole:.2f})"
         )
         left = [variance_left(folder, tile, tiles, seed) for seed in range(arguments.seeds)]
-        print(
-            f"variance left after {ANNOTATED} tiles: mean {np.mean(left):.2f}, {min(left):.2f} to {max(left):.2f}"
-        )
+        spread = f"{min(left):.2f} to {max(left):.2f}"
+        print(f"variance left after {ANNOTATED} tiles: mean {np.mean(left):.2f}, {spread}")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,22 @@ def _home_for_shared_fixtures(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _fast_backbone():
+    """New surveys get the fast backbone, except in tests that ask for `usual_backbone`."""
+    from quadrat._learner import backbone
+
+    with pytest.MonkeyPatch.context() as patch:
+        usual = backbone._DEFAULT_CHOICE
+        patch.setattr(backbone, "_DEFAULT_CHOICE", "fast")
+        yield usual
+
+
+@pytest.fixture
+def usual_backbone(_fast_backbone, monkeypatch):
+    monkeypatch.setattr("quadrat._learner.backbone._DEFAULT_CHOICE", _fast_backbone)
+
+
 @pytest.fixture(autouse=True)
 def quadrat_home(tmp_path_factory, monkeypatch):
     """Keeps each test's cache, preferences and backups apart from the developer's own."""

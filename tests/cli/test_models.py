@@ -1,8 +1,10 @@
 import json
+import re
 
 import pytest
 
 from quadrat._inference.cards import Tiles, card_beside, card_path
+from quadrat._survey.project import Project
 from support import exports
 from support.models import write_segmenter
 from support.photos import write_photos
@@ -92,3 +94,16 @@ def test_ids_in_the_class_file_settle_the_numbering(quadrat, tmp_path):
 def test_bad_input_is_one_line(quadrat, words, message):
     result = quadrat("models", *words)
     assert (result.status, result.err.count("\n"), message in result.err) == (2, 1, True)
+
+
+def test_new_says_how_long_each_backbone_would_take_and_set_changes_it(
+    quadrat, tmp_path, monkeypatch, usual_backbone
+):
+    monkeypatch.setattr("quadrat._cli.setup._FEWEST_TO_TIME", 2)
+    write_photos(tmp_path / "photos", "cover", 2)
+    path = tmp_path / "survey.quadrat"
+    made = quadrat("new", path, tmp_path / "photos", "--task", "cover", "--model", write_segmenter(tmp_path))
+    assert re.search(r"about \d+ s with the strong backbone, or \d+ s after .* --backbone fast", made.err)
+    assert quadrat("set", path, "--backbone", "fast").status == 0
+    with Project.open(path) as project:
+        assert project.settings.backbone == "backbone"

@@ -131,3 +131,31 @@ def test_a_backbone_that_is_not_the_one_on_its_card_is_refused():
 def test_an_unknown_backbone_is_named():
     with pytest.raises(ModelError, match=r"backbone “dino”.*Update Quadrat"):
         load_backbone("dino")
+
+
+def test_some_cells_alone_are_those_of_the_whole_grid():
+    record = records(PICTURE.rgb)[1]
+    whole = read_cells(BACKBONE, record).reshape(-1, BACKBONE.width)
+    for only in (np.random.default_rng(0).permutation(len(whole)), np.arange(0)):
+        np.testing.assert_array_equal(read_cells(BACKBONE, record, only), whole[only])
+
+
+@pytest.mark.parametrize("name", ["backbone", "dinov2"])
+@pytest.mark.parametrize(("size", "grid"), [((200, 500), (30, 12)), ((500, 100), (6, 30)), ((3, 1), (2, 2))])
+def test_a_tile_at_an_edge_has_its_share_of_a_full_tiles_grid(name, size, grid):
+    backbone, share = load_backbone(name), (size[0] / 500, size[1] / 500)
+    cache = FeatureCache(backbone, lambda: {"edge": share})
+    summary = cache.summary("edge", lambda: resized(PICTURE.rgb, *size))
+    assert grid_for(backbone, 500, 500) == (30, 30)
+    assert (summary.grid, summary.area) == (grid, pytest.approx(size[0] * size[1] / 500**2))
+    assert np.isfinite(cache.cells("edge", None)).all()
+    assert not FeatureCache(backbone).has("edge")
+
+
+def test_cells_that_were_not_kept_are_made_when_they_are_wanted(monkeypatch):
+    asked, cache = spare_the_backbone(monkeypatch), FeatureCache(BACKBONE)
+    cache.add("a", PICTURE.rgb, keep_cells=False)
+    assert cache.has("a")
+    for _ in range(2):
+        np.testing.assert_array_equal(cache.cells("a", lambda: PICTURE.rgb), cells_of(PICTURE))
+    assert len(asked) == 2

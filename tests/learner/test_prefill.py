@@ -9,6 +9,7 @@ from quadrat._annotation.classes import ClassSpec
 from quadrat._annotation.prediction import Prediction
 from quadrat._annotation.records import Box, Boxes, NothingHere, relabelled
 from quadrat._inference.setup.loading import load_model
+from quadrat._learner.backbone import load_backbone
 from quadrat._learner.export import save_learned
 from quadrat._learner.features import joined_layers
 from quadrat._learner.prefill.detector import Detector
@@ -160,6 +161,18 @@ class TestSaving:
         assert model.card.classes == tuple(self.CLASSES.values())
         painted = np.take([0, *self.CLASSES], model.predict(pixels).shapes.labels)
         assert (painted == fitted.segment(joined_layers(BACKBONE, pixels), INPUT)[0].labels).mean() > 0.99
+
+    def test_so_does_one_on_the_strong_backbone_which_it_credits(self, tmp_path):
+        backbone, size = load_backbone("dinov2"), (256, 192)
+        *taught, (pixels, _) = [(resized(each.rgb, *size), each.truth) for each in pictures("cover")[:4]]
+        fitted = Segmenter.fit(
+            [cover_sample(joined_layers(backbone, rgb), truth, None, None) for rgb, truth in taught]
+        )
+        card = save_learned(backbone, fitted, self.CLASSES, tmp_path / "next.onnx", size[0])
+        model = load_model(tmp_path / "next.onnx", task="cover", threads=1)
+        painted = np.take([0, *self.CLASSES], model.predict(pixels).shapes.labels)
+        assert (painted == fitted.segment(joined_layers(backbone, pixels), size)[0].labels).mean() > 0.98
+        assert "DINOv2 by Meta AI" in card.credit
 
     def test_area_that_was_left_unpainted_becomes_a_class_that_does_not_count(self, tmp_path):
         picture = pictures("cover")[15]

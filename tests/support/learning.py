@@ -6,7 +6,7 @@ import numpy as np
 
 from quadrat._learner import cache as cache_module
 from quadrat._learner.backbone import load_backbone
-from quadrat._learner.features import FeatureSummary, describe, read_cells
+from quadrat._learner.features import FULL, FeatureSummary, describe, read_cells
 from support.photos import count_picture, cover_picture
 
 BACKBONE = load_backbone()
@@ -14,18 +14,22 @@ LEARNING = {"options": {"learn": True}}
 
 
 @cache
-def _records(data, shape):
-    return describe(BACKBONE, np.frombuffer(data, np.uint8).reshape(shape))
+def _records(data, shape, backbone, share):
+    return describe(backbone, np.frombuffer(data, np.uint8).reshape(shape), share)
 
 
-def records(pixels):
-    return _records(pixels.tobytes(), pixels.shape)
+def records(pixels, backbone=BACKBONE, share=FULL):
+    return _records(pixels.tobytes(), pixels.shape, backbone, share)
 
 
 def spare_the_backbone(monkeypatch):
     """Gives the list of the pictures whose features the cache has asked for."""
     asked = []
-    monkeypatch.setattr(cache_module, "describe", lambda _, pixels: asked.append(pixels) or records(pixels))
+    monkeypatch.setattr(
+        cache_module,
+        "describe",
+        lambda backbone, pixels, share: asked.append(pixels) or records(pixels, backbone, share),
+    )
     return asked
 
 

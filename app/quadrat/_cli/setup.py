@@ -18,6 +18,7 @@ from quadrat._cli.terminal import (
 from quadrat._cli.window import open_window
 from quadrat._core import QuadratError, photo_count
 from quadrat._exchange import read_classes
+from quadrat._learner import BACKBONES
 from quadrat._media import Scan
 from quadrat._stats import DEFAULT_METHOD, METHODS
 from quadrat._survey import (
@@ -31,6 +32,7 @@ from quadrat._survey import (
     catch_up_sentence,
     check_method,
     check_options,
+    computer_time,
     create_project,
     model_spec,
     parse_tile_size,
@@ -41,6 +43,7 @@ from quadrat._survey import (
 )
 
 _OPTIONS = ("points_per_round", "learn", "level", "weighting", "title", "annotator", "allocation")
+_FEWEST_TO_TIME = 100
 
 
 class _DryRunError(Exception):
@@ -128,6 +131,30 @@ def run_new(arguments: argparse.Namespace) -> None:
             files = photo_count(len(project.units.by_file), "file")
             print(f"From {files}: {project.units.cutting.described()}.")
         _tell_of_structure(project)
+        if settings.learn and len(project.units.all) >= _FEWEST_TO_TIME:
+            is_model = predictor and predictor.kind == "model"
+            _tell_of_times(
+                project, (arguments.model or predictor.source) if predictor and is_model else NO_MODEL
+            )
+
+
+def _tell_of_times(project: Project, model: str) -> None:
+    from quadrat._survey import pass_seconds  # slow to import
+
+    settings, units = project.settings, project.units
+    # `predict` is the place to report a photo or a model that fails.
+    with suppress(QuadratError):
+        seconds = pass_seconds(
+            units.folder, units.all, settings.task, model, seen_by_model=units.seen_by_model
+        )
+        own, other = sorted(BACKBONES, key=lambda choice: BACKBONES[choice] != settings.backbone)
+        times = {choice: computer_time(seconds[name]) for choice, name in BACKBONES.items()}
+        tell(
+            [
+                f"Looking at the photos will take about {times[own]} with the {own} backbone, "
+                f"or {times[other]} after quadrat set --backbone {other}."
+            ]
+        )
 
 
 def add_set_arguments(parser: argparse.ArgumentParser) -> None:
@@ -312,6 +339,7 @@ def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
     add("--quadrat", metavar="COLUMN", help="the permanent quadrats, if their file names don't tell; or none")
     add("--allocation", choices=("size", "equal"), help="how photos are shared between the sites")
     add("--learn", action=argparse.BooleanOptionalAction, help="learn from the annotations")
+    add("--backbone", choices=BACKBONES, help="what the learner sees photos with; a new survey gets strong")
     add("--level", type=confidence_level, help="of the intervals, as 0.95 or 95")
     add("--weighting", choices=("photo", "pixels", "area"), help="what a photo weighs in the cover")
     add("--height-cm", type=float, metavar="CM", help="the seabed from a photo's top edge to its bottom")
@@ -328,7 +356,8 @@ def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    options = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    return options | ({"backbone": BACKBONES[arguments.backbone]} if arguments.backbone else {})
 
 
 def confidence_level(text: str) -> float:

@@ -16,19 +16,34 @@ Labels = NDArray[np.uint16]
 
 _PROBABILITY_SIDE = 256
 _PIXELS_AT_ONCE = 2**22
+_MOST_SCORES_TO_SCREEN = 128**2
+_ROUNDING = 1e-3
 
 
 def winners(scores: Floats, placement: InputPlacement, size: tuple[int, int] | None = None) -> Labels:
     """The best class at each pixel of the photo, after enlarging the scores bilinearly to `size`."""
     size = size or (placement.photo_width, placement.photo_height)
-    labels = np.ones(size[::-1], np.uint16)
-    best = _over_photo(scores[0], placement, size).copy()
+    first, *others = _contenders(scores)
+    labels = np.full(size[::-1], first + 1, np.uint16)
+    best = _over_photo(scores[first], placement, size).copy()
     # A plane at a time: all of them at full size could take gigabytes.
-    for position in range(1, len(scores)):
+    for position in others:
         plane = _over_photo(scores[position], placement, size)
         np.maximum(labels, (plane > best) * np.uint16(position + 1), out=labels)
         np.maximum(best, plane, out=best)
     return labels
+
+
+def _contenders(scores: Floats) -> list[int]:
+    """The classes that may win somewhere. In every square of four scores, some class beats each other one."""
+    if scores[0].size > _MOST_SCORES_TO_SCREEN or min(scores.shape[1:]) < 2:
+        return list(range(len(scores)))
+    lowest, highest = (
+        extreme(across[:, 1:], across[:, :-1])
+        for extreme in (np.minimum, np.maximum)
+        for across in [extreme(scores[:, :, 1:], scores[:, :, :-1])]
+    )
+    return np.flatnonzero(~(highest < lowest.max(axis=0) - _ROUNDING).all(axis=(1, 2))).tolist()
 
 
 def painted(found: Detections, placement: InputPlacement, background: int) -> Labels:

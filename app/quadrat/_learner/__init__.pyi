@@ -1,3 +1,7 @@
+from .backbone import BACKBONES as BACKBONES
+from .backbone import Backbone as Backbone
+from .backbone import backbone_named as backbone_named
+from .backbone import default_backbone as default_backbone
 from .backbone import load_backbone as load_backbone
 from .cache import FeatureCache as FeatureCache
 from .crossfit.examples import TrainingExample as TrainingExample
@@ -15,6 +19,7 @@ from .crossfit.points import sample_of_cells as sample_of_cells
 from .crossfit.stacking import ModelValues as ModelValues
 from .export import save_learned as save_learned
 from .features import FeatureSummary as FeatureSummary
+from .features import describe as describe
 from .features import grid_for as grid_for
 from .features import joined_layers as joined_layers
 from .kernel import Basis as Basis

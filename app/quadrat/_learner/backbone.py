@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from quadrat._core import MAX_MODEL_SIDE, MODELS, ModelError
+from quadrat._core import MAX_MODEL_SIDE, MODELS, ModelError, QuadratError
 from quadrat._inference import ModelJson
 
-DEFAULT_BACKBONE = "backbone"
+BACKBONES = {"strong": "dinov2", "fast": "backbone"}
+"""The names of the bundled backbones, by what users call them."""
+_DEFAULT_CHOICE = "strong"
 COLOUR_WIDTH = 6
 """A cell's vector starts with the mean and the spread of each band, whatever the backbone."""
 
@@ -22,12 +24,17 @@ class Backbone:
     path: Path
     """The ONNX file."""
     sha256: str
+    network: str
+    """What it is, with its makers and licence, fit for the middle of a sentence."""
+    credit: str
     long_side: int
     """Features are always made from the photo as decoded at this size, so that they come out the same."""
     cell: int
     """The side of a cell, in pixels of the network's input."""
     most_blocks: int
     """The most blocks of 2 x 2 cells in a photo, which bounds the size of its cache entries."""
+    bilinear: bool
+    """Whether a photo is brought from `long_side` to its grid that way, which is quicker than averaging."""
     fine_widths: tuple[int, ...]
     deep_width: int
 
@@ -45,7 +52,19 @@ class Backbone:
         return self.fine_width + self.deep_width
 
 
-def load_backbone(name: str = DEFAULT_BACKBONE) -> Backbone:
+def default_backbone() -> str:
+    """The name of the backbone that a new survey gets."""
+    return BACKBONES[_DEFAULT_CHOICE]
+
+
+def backbone_named(choice: str) -> str:
+    """The name of the backbone that users call `choice`."""
+    if choice not in BACKBONES:
+        raise QuadratError(f"The backbone must be {' or '.join(BACKBONES)}, not {choice}.")
+    return BACKBONES[choice]
+
+
+def load_backbone(name: str = BACKBONES["fast"]) -> Backbone:
     """The bundled backbone of this name, from its card. Raises `ModelError`."""
     bundled = _bundled()
     if name not in bundled:
@@ -72,9 +91,12 @@ def _from_card(card: ModelJson) -> Backbone:
         name=card["name"].text(),
         path=card.path.with_name(card["file"].text()),
         sha256=card["sha256"].text(),
+        network=card["network"].text(),
+        credit=card["credit"].text(),
         long_side=sizes["long_side"].whole_number(cell, MAX_MODEL_SIDE),
         cell=cell,
         most_blocks=sizes["most_blocks"].whole_number(16, 500),
+        bilinear=sizes.get("bilinear", False).truth(),
         fine_widths=tuple(fine),
         deep_width=deep,
     )

@@ -4,13 +4,16 @@ import hashlib
 import itertools
 import os
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from quadrat._core import cache_folder
 from quadrat._learner.backbone import Backbone
-from quadrat._learner.features import FeatureSummary, describe, read_cells
+from quadrat._learner.features import FULL, FeatureSummary, Share, describe, read_cells
 from quadrat._learner.packing import Floats, checksum_matches
 from quadrat._media import Rgb
 
@@ -32,8 +35,10 @@ class FeatureCache:
     Safe on any thread, and beside other processes.
     """
 
-    def __init__(self, backbone: Backbone) -> None:
+    def __init__(self, backbone: Backbone, edge_tiles: Callable[[], Mapping[str, Share]] = dict) -> None:
+        """`edge_tiles` gives the shares of the tiles that are not full, by their keys."""
         self.backbone = backbone
+        self._edge_tiles = edge_tiles
         self._prefix = _RECIPE if backbone.sha256 == _FIRST_BACKBONE else f"{_RECIPE} {backbone.sha256}"
         self._folder = cache_folder() / "features"
         self._remembered: dict[str, bytes] = {}
@@ -45,33 +50,35 @@ class FeatureCache:
         except OSError:
             return False
 
-    def add(self, key: str, pixels: Rgb) -> None:
+    def add(self, key: str, pixels: Rgb, *, keep_cells: bool = True) -> None:
         """Compute and keep the features of a unit, read at the backbone's `long_side`."""
-        self._add(key, pixels)
+        self._add(key, pixels, keep_cells=keep_cells)
 
     def summary(self, key: str, decode: Callable[[], Rgb]) -> FeatureSummary:
         record = self._remembered.get(key)
         if record is None:
             record = self._read(_SUMMARIES, key) or self._add(key, decode())[0]
             self._remember(key, record)
-        return FeatureSummary.read(self.backbone, record)
+        return FeatureSummary.read(self.backbone, record, self._share(key))
 
-    def cells(self, key: str, decode: Callable[[], Rgb]) -> Floats:
+    def cells(self, key: str, decode: Callable[[], Rgb], only: NDArray[np.integer] | None = None) -> Floats:
+        """Rows x columns x width; or a table of `only` some cells, which are numbered row by row."""
         if record := self._read(_CELLS, key):
             with suppress(OSError):
                 os.utime(self._path(_CELLS, key))
-        return read_cells(self.backbone, record or self._add(key, decode())[1])
+        return read_cells(self.backbone, record or self._add(key, decode())[1], only)
 
     def trim(self, in_use: Iterable[str]) -> None:
         """Delete the oldest summaries beyond the limit. Those of the photos in use always stay."""
         self._trim(_SUMMARIES, set(map(self._entry_name, in_use)))
 
-    def _add(self, key: str, pixels: Rgb) -> tuple[bytes, bytes]:
-        summary, cells = describe(self.backbone, pixels)
-        self._write(_CELLS, key, cells)
+    def _add(self, key: str, pixels: Rgb, *, keep_cells: bool = True) -> tuple[bytes, bytes]:
+        summary, cells = describe(self.backbone, pixels, self._share(key))
+        if keep_cells:
+            self._write(_CELLS, key, cells)
         if not self._write(_SUMMARIES, key, summary):
             self._remember(key, summary)
-        if next(self._writes) % _WRITES_BETWEEN_TRIMS == 0:
+        if keep_cells and next(self._writes) % _WRITES_BETWEEN_TRIMS == 0:
             self._trim(_CELLS, set())
         return summary, cells
 
@@ -80,7 +87,13 @@ class FeatureCache:
         if len(self._remembered) * len(summary) < _MOST_BYTES_IN_MEMORY:
             self._remembered[key] = summary
 
+    def _share(self, key: str) -> Share:
+        return self._edge_tiles().get(key, FULL)
+
     def _entry_name(self, key: str) -> str:
+        # The same rectangle may be a full tile in one survey, and at the edge in another.
+        if (share := self._share(key)) != FULL:
+            key = f"{key} {share}"
         # Hashed, because a key comes from a project file and must never be taken for a path.
         return hashlib.blake2b(f"{self._prefix} {key}".encode(errors="replace"), digest_size=16).hexdigest()
 

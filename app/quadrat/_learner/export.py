@@ -30,7 +30,6 @@ _LOGITS_A_SHARE = 8
 _LICENCE = (
     "The backbone's weights are under Apache-2.0. The learned head belongs to whoever annotated the survey."
 )
-_CREDIT = "Backbone: EfficientNet-Lite0, by Google. The head was learned with Quadrat."
 
 _INPUT = "image"
 
@@ -67,7 +66,7 @@ def save_learned(
         sha256=hashlib.sha256(graph).hexdigest(),
         learned_from=tuple(learned_from),
         licence=_LICENCE,
-        credit=_CREDIT,
+        credit=f"Backbone: {backbone.credit} The head was learned with Quadrat.",
         **prose,  # type: ignore[arg-type]
     )
     # The card is written inside, so that a failure of either leaves an older model with its own card.

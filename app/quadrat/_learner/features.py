@@ -1,12 +1,14 @@
 """A photo's features: a vector for each cell of a grid, and a summary of the cells."""
 
 import math
+import threading
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from quadrat._core import ModelError
 from quadrat._learner.backbone import Backbone
@@ -32,9 +34,15 @@ USUAL_CONTRAST = 0.22
 CONTRAST_FLOOR = 0.02
 
 _GROUPING_ROUNDS = 3
+_LEVELS = np.arange(256, dtype=np.float32) / 255
+
+_loading = threading.Lock()
 
 Grid = tuple[int, int]
 """Rows and columns of cells."""
+Share = tuple[float, float]
+"""A tile's width and height over those of a full tile, which differ only at a picture's edge."""
+FULL: Share = (1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,38 +52,52 @@ class FeatureSummary:
     parts: Packed
     """Each part's mean vector."""
     part_of_cell: Codes
+    area: float = 1.0
+    """As a share of a full tile's."""
 
     @classmethod
-    def read(cls, backbone: Backbone, record: bytes) -> "FeatureSummary":
+    def read(cls, backbone: Backbone, record: bytes, share: Share = FULL) -> "FeatureSummary":
         reader = RecordReader(record)
         rows, columns = reader.codes(1, 2)[0].tolist()
         scales = reader.scales(backbone.width)
-        return cls(Packed(reader.codes(PARTS, backbone.width), scales), reader.codes(rows, columns))
+        return cls(
+            Packed(reader.codes(PARTS, backbone.width), scales), reader.codes(rows, columns), math.prod(share)
+        )
 
     @property
     def grid(self) -> Grid:
         return self.part_of_cell.shape[0], self.part_of_cell.shape[1]
 
 
-def read_cells(backbone: Backbone, record: bytes) -> Floats:
-    """The cells' vectors from their record: rows x columns x the backbone's width."""
+def read_cells(backbone: Backbone, record: bytes, only: NDArray[np.integer] | None = None) -> Floats:
+    """The cells' vectors from their record: rows x columns x the backbone's width.
+
+    With `only`, which numbers cells row by row, it is a table of just those.
+    """
     reader = RecordReader(record)
     rows, columns = reader.codes(1, 2)[0].tolist()
 
-    def layer(count: int, width: int) -> Floats:
-        scales = reader.scales(width)
-        return Packed(one_to_a_byte(reader.codes(count, width // 2)), scales).values()
+    def layer(count: int, width: int, wanted: NDArray[np.integer] | None = None) -> Floats:
+        scales, pairs = reader.scales(width), reader.codes(count, width // 2)
+        return Packed(one_to_a_byte(pairs if wanted is None else pairs[wanted]), scales).values()
 
-    fine = layer(rows * columns, backbone.fine_width)
-    return _joined(fine, layer(rows * columns // 4, backbone.deep_width), (rows, columns)).reshape(
-        rows, columns, -1
+    fine, deep = (
+        layer(rows * columns, backbone.fine_width, only),
+        layer(rows * columns // 4, backbone.deep_width),
+    )
+    if only is None:
+        return _joined(fine, deep, (rows, columns)).reshape(rows, columns, -1)
+    return np.hstack(
+        [fine, _doubled_at(deep.reshape(rows // 2, columns // 2, -1), *np.divmod(only, columns))]
     )
 
 
-def describe(backbone: Backbone, pixels: Rgb) -> tuple[bytes, bytes]:
+def describe(backbone: Backbone, pixels: Rgb, share: Share = FULL) -> tuple[bytes, bytes]:
     """The records of a photo's summary and of its cells. Raises `ModelError` if the backbone is unusable."""
-    grid = grid_for(backbone, pixels.shape[1], pixels.shape[0])
-    pixels = resized(pixels, grid[1] * backbone.cell, grid[0] * backbone.cell)
+    grid = grid_for(backbone, pixels.shape[1], pixels.shape[0], share)
+    size = grid[1] * backbone.cell, grid[0] * backbone.cell
+    bilinear = backbone.bilinear and share == FULL
+    pixels = cast(Rgb, cv2.resize(pixels, size)) if bilinear else resized(pixels, *size)
     fine, deep = (Packed.of(layer, 16) for layer in _layers(backbone, pixels))
     codes = _joined(fine.codes.astype(np.float32), deep.codes.astype(np.float32), grid)
     part_of_cell = _grouped(codes)
@@ -94,8 +116,14 @@ def joined_layers(backbone: Backbone, pixels: Rgb) -> Floats:
     return _joined(*_layers(backbone, pixels), grid).reshape(*grid, -1)
 
 
-def grid_for(backbone: Backbone, width: int, height: int) -> Grid:
-    """The grid of a photo of this size: about as many cells for each, in nearly its proportions."""
+def grid_for(backbone: Backbone, width: int, height: int, share: Share = FULL) -> Grid:
+    """The grid of a photo of this size: about as many cells for each, in nearly its proportions.
+
+    A tile at an edge has its share of a full tile's grid, so that an animal is the same size in both.
+    """
+    if share != FULL:
+        rows, columns = grid_for(backbone, round(width / share[0]), round(height / share[1]))
+        return 2 * max(1, round(rows / 2 * share[1])), 2 * max(1, round(columns / 2 * share[0]))
     elongation = max(width, height) / min(width, height)
     short = max(4, round(math.sqrt(backbone.most_blocks / elongation)))
     long = min(backbone.most_blocks // short, round(short * elongation))
@@ -104,18 +132,19 @@ def grid_for(backbone: Backbone, width: int, height: int) -> Grid:
 
 def _layers(backbone: Backbone, pixels: Rgb) -> tuple[Floats, Floats]:
     """The fine features of each cell and the deep ones of each block, for pixels in whole blocks."""
-    image = pixels.astype(np.float32) / 255
     grid_size = pixels.shape[1] // backbone.cell, pixels.shape[0] // backbone.cell
     colour, squares = (
-        cv2.resize(plane, grid_size, interpolation=cv2.INTER_AREA).reshape(-1, 3)
-        for plane in (image, image * image)
+        cv2.resize(cv2.LUT(pixels, table), grid_size, interpolation=cv2.INTER_AREA).reshape(-1, 3)
+        for table in (_LEVELS, _LEVELS * _LEVELS)
     )
     level = colour.mean(axis=0)
     gain = USUAL_CONTRAST / (np.sqrt(np.maximum(squares.mean(axis=0) - level**2, 0)) + CONTRAST_FLOOR)
-    levelled = np.stack(
-        [band * g + b for band, g, b in zip(cv2.split(image), gain, USUAL_LEVEL - level * gain, strict=True)]
-    )
-    maps = _network(backbone).run({"image": levelled[None]})
+    levelled = np.empty((3, *pixels.shape[:2]), np.float32)
+    for band, plane, g, b in zip(cv2.split(pixels), levelled, gain, USUAL_LEVEL - level * gain, strict=True):
+        cv2.LUT(band, _LEVELS * g + b, plane)
+    with _loading:  # or each of the pass's workers would load a copy
+        network = _network(backbone)
+    maps = network.run({"image": levelled[None]})
     fine = [_pooled(maps[f"stride{stride}"][0], backbone.cell // stride) for stride in backbone.fine_strides]
     spread = np.sqrt(np.maximum(squares - colour * colour, 0))
     return np.hstack([colour, spread, *fine]), _pooled(maps[f"stride{2 * backbone.cell}"][0], 1)
@@ -153,9 +182,24 @@ def _doubled(planes: Floats) -> Floats:
     return np.stack([near + far[:-2], near + far[2:]], axis=1).reshape(-1, *planes.shape[1:])
 
 
+def _doubled_at(planes: Floats, rows: NDArray[np.integer], columns: NDArray[np.integer]) -> Floats:
+    """What `_doubled` gives in both directions, at some places alone."""
+    (row, far_row), (column, far_column) = (
+        (along // 2, np.clip(along // 2 + along % 2 * 2 - 1, 0, count - 1))
+        for along, count in zip((rows, columns), planes.shape, strict=False)
+    )
+    near, far = (
+        planes[row, each] * np.float32(0.75) + planes[far_row, each] * np.float32(0.25)
+        for each in (column, far_column)
+    )
+    return np.asarray(near * np.float32(0.75) + far * np.float32(0.25))
+
+
 def _grouped(codes: Floats) -> Codes:
     """k-means. Every sum is exact in float32, so the groups don't depend on how the products are added up."""
-    points = np.rint(codes * 2) - 15
+    points = codes * 2
+    np.rint(points, out=points)
+    points -= 15
     centres = points[np.linspace(0, len(points) - 1, PARTS).astype(int)]
     for round_number in range(_GROUPING_ROUNDS):
         nearest: Codes = (

@@ -37,7 +37,7 @@ def two_to_a_byte(codes: Codes) -> Codes:
 
 
 def one_to_a_byte(pairs: Codes) -> Codes:
-    return np.stack([pairs >> 4, pairs & 15], axis=-1).reshape(len(pairs), -1)
+    return np.stack([pairs >> 4, pairs & 15], axis=-1).reshape(len(pairs), 2 * pairs.shape[1])
 
 
 def as_record(*arrays: NDArray[np.generic]) -> bytes:

@@ -11,7 +11,7 @@ from PIL import Image
 
 from quadrat._annotation import Mask
 from quadrat._core import Progress, QuadratError, no_progress, os_reason, state_folder
-from quadrat._learner import Segmenter, cover_sample, joined_layers, load_backbone, save_learned
+from quadrat._learner import BACKBONES, Segmenter, cover_sample, joined_layers, load_backbone, save_learned
 from quadrat._media import resized
 from quadrat._practice.habitat import CLASSES, SITES, TRANSECTS, YEARS, Site, site_in
 from quadrat._practice.seabed import Seabed
@@ -63,6 +63,7 @@ def practice_project(
     if path.is_file():  # Its pictures had been deleted, and the seed has made the same ones again.
         return path
     options = {"title": "Practice survey (synthetic)", "practice": True, "learn": False}
+    options["backbone"] = BACKBONES["fast"]  # The synthetic classes need no more, and it is ready sooner.
     survey = NewSurvey(
         folder / PHOTOS,
         "cover",

@@ -85,7 +85,7 @@ class Settings:
     generation: int = 0
     """How often the draw was begun afresh, each time with random numbers of its own."""
     backbone: str = "backbone"
-    """The name of the network whose features the learner uses."""
+    """The name of the network whose features the learner uses. A new survey gets `default_backbone()`."""
     statistics_version: int = 1
     """That of the release which last gave the project's figures."""
     revision_unread: bool = False

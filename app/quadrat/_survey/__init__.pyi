@@ -37,6 +37,7 @@ from .labels.annotations import unpainted_share as unpainted_share
 from .learning.prefill import Prefill as Prefill
 from .notices import LATE_MARK as LATE_MARK
 from .notices import LATE_MEANING as LATE_MEANING
+from .notices import computer_time as computer_time
 from .notices import duration as duration
 from .notices import estimate_notices as estimate_notices
 from .notices import figure_notes as figure_notes
@@ -50,6 +51,7 @@ from .notices import unpainted_notice as unpainted_notice
 from .options import check_options as check_options
 from .prediction.predictors import NO_MODEL as NO_MODEL
 from .prediction.predictors import model_spec as model_spec
+from .prediction.timing import pass_seconds as pass_seconds
 from .project import SUFFIX as SUFFIX
 from .project import Project as Project
 from .project import predict as predict

@@ -10,6 +10,7 @@ from typing import Any
 from quadrat._annotation import ClassSpec, Task
 from quadrat._core import Progress, QuadratError, is_file, is_folder, no_progress, path_exists, some_names
 from quadrat._exchange import REMAINDER, PhotoIndex, read_metadata
+from quadrat._learner import default_backbone
 from quadrat._media import LeftOut, Mosaic, PhotoFile, Scan, find_photos
 from quadrat._stats import DEFAULT_METHOD, METHODS, STATISTICS_VERSION
 from quadrat._store import ProjectFile, Settings, Unit, new_project_file
@@ -135,6 +136,7 @@ def create_project(
         method=survey.method,
         statistics_version=STATISTICS_VERSION,
         predict_at_points=True,
+        backbone=survey.options.get("backbone", default_backbone()),
         **place,
     )
     with new_project_file(path) as scratch:

@@ -270,5 +270,9 @@ def _more(count: int, noun: str = "photo") -> str:
     return f"1 more {noun}" if count == 1 else f"{count:,} more {noun}s"
 
 
+def computer_time(seconds: float) -> str:
+    return f"{max(5, 5 * round(seconds / 5))} s" if seconds < 115 else duration(seconds / 60)
+
+
 def duration(minutes: float) -> str:
     return f"{max(1, round(minutes))} min" if minutes < 90 else f"{minutes / 60:,.1f} h"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from quadrat._core import MAX_POINTS_PER_PHOTO, QuadratError, some_names
+from quadrat._learner import BACKBONES, load_backbone
 from quadrat._store import ProjectFile
 from quadrat._survey.units.catalogue import Units
 from quadrat._survey.units.sites import Sites
@@ -30,6 +31,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "level": (lambda level: 0.5 <= level <= 0.999, "between 0.5 and 0.999"),
     "weighting": _one_of("photo", "pixels", "area"),
     "learn": _YES_OR_NO,
+    "backbone": _one_of(*BACKBONES.values()),
     "prefill": _YES_OR_NO,
     "cover_tool": _one_of("paint", "points"),
     "points_per_photo": (lambda count: 2 <= count <= MAX_POINTS_PER_PHOTO, f"2 to {MAX_POINTS_PER_PHOTO:,}"),
@@ -54,6 +56,7 @@ _PART_OF_THE_DESIGN = {
     "weighting": "the weighting of photos",
     "allocation": "the sharing of photos between sites",
     "learn": "learning from the annotations",
+    "backbone": "the learner's backbone",
     "prefill": "pre-filling",
     "cover_tool": "the way of measuring cover",
     "points_per_photo": "the number of points a photo",
@@ -91,6 +94,8 @@ def configure(
         for name in (name for name in changes if name in _PART_OF_THE_DESIGN):
             value = changes[name]
             shown = ("off", "on")[value] if isinstance(value, bool) else value
+            if name == "backbone":
+                shown = load_backbone(value).network
             file.record_change(f"Set {_PART_OF_THE_DESIGN[name]} to {shown}.")
 
 

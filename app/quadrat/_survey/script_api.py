@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 from quadrat._annotation import ClassSpec
 from quadrat._exchange import column_key, read_classes
+from quadrat._learner import backbone_named
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.json_output import estimate_json
 from quadrat._survey.project import Project, predict
@@ -39,6 +40,7 @@ class Survey:
         predictions: StrPath | None = None,
         metadata: StrPath | None = None,
         learn: bool = True,
+        backbone: Literal["strong", "fast"] | None = None,
         points: int | None = None,
         strata: str | None = None,
         replicate: str | None = None,
@@ -70,7 +72,7 @@ class Survey:
             metadata_answers={} if predictions else given,
             structure=Structure(strata or "", replicate or "", period or "", quadrat or ""),
             points_per_round=points or 0,
-            options={"learn": learn},
+            options={"learn": learn, **({"backbone": backbone_named(backbone)} if backbone else {})},
         )
         create_project(Path(path), survey)[0].close()
         return cls(path)

@@ -205,7 +205,9 @@ class Session(QObject):
                 if not timer.isActive():
                     timer.start(milliseconds)
             return
-        new_pass = change.population or bool(change.settings & {"predictor", "learn"})
+        new_pass = change.population or bool(change.settings & {"predictor", "learn", "backbone"})
+        if "backbone" in change.settings:
+            self._refitting.drop()  # one that is under way may fail, on meeting the features of both
         new_inputs = new_pass or change.affects_annotations or change.affects_queue
         if new_inputs or change.affects_settings:
             self._summarise()

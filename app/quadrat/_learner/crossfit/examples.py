@@ -38,6 +38,10 @@ class TrainingExample:
         members = (summary.part_of_cell.ravel() == np.arange(PARTS)[:, None]) * known.weights
         weights = members.sum(axis=1)
         members /= np.maximum(weights, 1e-12)[:, None]
+        # A density is a count over a full tile, however much of one this is.
+        weights *= summary.area
+        if task == "count":
+            members /= summary.area
 
         def by_part(cells: ByClass) -> ByClass:
             return ByClass(cells.class_ids, members @ cells.table)
@@ -50,7 +54,7 @@ class TrainingExample:
 def extent_of(summary: FeatureSummary, task: Task, region: Region | None) -> Floats:
     """As `TrainingExample.extent`, for any photo."""
     inside = np.bincount(summary.part_of_cell.ravel(), cell_weights(region, summary.grid), PARTS)
-    return _extent(inside.astype(np.float32), task)
+    return _extent((inside * summary.area).astype(np.float32), task)
 
 
 def _extent(weights: Floats, task: Task) -> Floats:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from quadrat._core import QuadratError, photo_count, real_path, some_names
+from quadrat._core import ModelError, QuadratError, photo_count, real_path, some_names
 from quadrat._inference import ModelCard, bundled_cards, card_beside
+from quadrat._learner import load_backbone
 from quadrat._report import style
 from quadrat._report.effort import annotators_text, area_text, structure_text
 from quadrat._report.findings import Findings
@@ -113,12 +114,17 @@ def _model_facts(project: Project) -> Iterator[tuple[str, str]]:
 
 def _learning(project: Project) -> str:
     if taught_by := project.learning.taught_by():
-        return (
-            f"from {photo_count(taught_by)}, on the image features of EfficientNet-Lite0 (Google, Apache-2.0)"
-        )
+        return f"from {photo_count(taught_by)}, on the image features of {_backbone(project)}"
     if project.learning.obstacle:
         return "not used for these estimates, because some photos could not be read"
     return "not used for the estimates" if project.settings.learn else "off"
+
+
+def _backbone(project: Project) -> str:
+    try:
+        return load_backbone(project.settings.backbone).network
+    except ModelError:  # Learned values that a later release stored can be reported without their backbone.
+        return f"the backbone “{project.settings.backbone}”"
 
 
 def _card(project: Project, predictor: Predictor) -> ModelCard | None:

@@ -30,6 +30,7 @@ from quadrat._core import (
 from quadrat._inference import card_path
 from quadrat._learner import (
     MOST_EXAMPLES,
+    Backbone,
     CellSample,
     CountExample,
     Detector,
@@ -105,12 +106,15 @@ class Prefills:
         self, unit: Unit, predictor: Predictor | None, predicted: Prediction | None
     ) -> Prefill | None:
         try:
+            cache = self._trainer.features.cache
             learned = self._trainer.current(predictor)
             if learned is None:
                 return None
             cells = self._trainer.features.cells(unit)
         except (ModelError, PhotoError):
             _log.info("No learned pre-fill for %s", unit.name, exc_info=True)
+            return None
+        if self._trainer.features.cache is not cache:  # The backbone was changed meanwhile.
             return None
         capped = bool(predicted and predicted.capped)
         if not isinstance(learned, Segmenter):
@@ -182,6 +186,7 @@ class PrefillTrainer:
         self._annotations = annotations
         self.features = features
         self._chosen: Memo[list[FinishedAnnotation]] = Memo()
+        self._backbone: Backbone | None = None
         self._examples: dict[tuple[TrainingUnit, int], Example] = {}
         self._fitted: tuple[object, Segmenter | Detector] | None = None
         self._lock = threading.Lock()
@@ -189,6 +194,9 @@ class PrefillTrainer:
     def current(self, predictor: Predictor | None) -> Segmenter | Detector | None:
         """The fit that corrects `predictor`, brought up to date; None while there are too few photos."""
         with self._lock:
+            cache = self.features.cache
+            if cache.backbone != self._backbone:
+                self._backbone, self._examples, self._fitted = cache.backbone, {}, None
             wanted = [(training, predictor.id if predictor else 0) for training in self.training_units()]
             most = len(self._examples) + _NEW_EXAMPLES_AT_ONCE
             for key in wanted:
@@ -199,6 +207,9 @@ class PrefillTrainer:
                     if example := self._example(key[0], predictor):
                         self._examples[key] = example
             self._examples = {key: self._examples[key] for key in wanted if key in self._examples}
+            if self.features.cache is not cache:  # Some of the examples may be another backbone's.
+                self._backbone = None
+                return None
             if len(self._examples) < FEWEST_EXAMPLES:
                 return None
             fitted_on = (tuple(self._examples), predictor)
@@ -298,8 +309,7 @@ def save_model(
         )
     unmet = [spec.name for class_id, spec in specs.items() if class_id not in learned.class_ids]
     backbone = prefill_trainer.features.cache.backbone
-    grids = (grid_for(backbone, unit.width, unit.height) for unit in units.all)
-    long_side = backbone.cell * statistics.median_low(map(max, grids))
+    long_side = statistics.median_low(_input_side(backbone, units, unit) for unit in units.all)
     title = settings.title or project.stem
     caution = "It knows only photos like that survey's: the same habitat, camera and distance."
     if unmet:
@@ -320,6 +330,13 @@ def save_model(
         caution=caution,
     )
     return card_path(path)
+
+
+def _input_side(backbone: Backbone, units: Units, unit: Unit) -> int:
+    """The long side at which a model, which also gets a tile's margin, has the learner's scale."""
+    size, block = units.full_size(unit), 2 * backbone.cell
+    with_margin = max(units.seen_by_model(unit).size(unit.file)) / max(size)
+    return block * round(max(grid_for(backbone, *size)) / 2 * with_margin)
 
 
 def _check_destination(file: ProjectFile, predictions: Predictions, path: Path) -> None:

@@ -118,12 +118,13 @@ class UnitFeatures:
         self._file = file
         self._units = units
         self._cache: Memo[FeatureCache] = Memo()
+        self._shares: Memo[dict[str, tuple[float, float]]] = Memo()
 
     @property
     def cache(self) -> FeatureCache:
         """That of the project's backbone. Raises `ModelError` if there is no such backbone."""
         name = self._file.settings.current.backbone
-        return self._cache.get([name], lambda: FeatureCache(load_backbone(name)))
+        return self._cache.get([name], lambda: FeatureCache(load_backbone(name), self._edge_tiles))
 
     def summary(self, unit: Unit) -> FeatureSummary | None:
         """The unit's summary, or None if its file cannot be decoded, which stays true tomorrow."""
@@ -149,6 +150,19 @@ class UnitFeatures:
             finally:
                 pool.shutdown(cancel_futures=True)
         self.cache.trim(unit.content_key for unit in units)
+
+    def _edge_tiles(self) -> dict[str, tuple[float, float]]:
+        units = self._units.all
+
+        def shares() -> dict[str, tuple[float, float]]:
+            sizes = ((unit, self._units.full_size(unit)) for unit in units if unit.place.rectangle)
+            return {
+                unit.content_key: (unit.width / width, unit.height / height)
+                for unit, (width, height) in sizes
+                if (unit.width, unit.height) != (width, height)
+            }
+
+        return self._shares.get([units], shares)
 
     def _pixels(self, unit: Unit) -> Rgb:
         path = self._units.location(unit)

@@ -1,8 +1,11 @@
 """Where predictions come from: a model, or a file made elsewhere."""
 
 import hashlib
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -10,7 +13,7 @@ from quadrat._annotation import ClassSpec, Prediction, Task
 from quadrat._core import ModelError, Progress, no_progress, real_path, stored_path
 from quadrat._exchange import TableReading, read_predictions
 from quadrat._inference import bundled_cards
-from quadrat._store import Predictor
+from quadrat._store import Predictor, Unit
 from quadrat._survey.units.catalogue import Units
 
 if TYPE_CHECKING:
@@ -37,6 +40,31 @@ class PredictorSpec:
     """The paths of the photos for which a file holds a person's labels, and so no prediction."""
     learned_from: frozenset[str] = frozenset()
     """The content keys of the photos that a model is known to have learned from."""
+
+    def has_learned_from(self, unit: Unit) -> bool:
+        """Whether the model learned from any of the unit's pixels, however their picture was cut then."""
+        learned = self._rectangles_learned.get(_picture_and_rectangle(unit.content_key)[0], ())
+        return any(_overlap(unit.place.rectangle, rectangle) for rectangle in learned)
+
+    @cached_property
+    def _rectangles_learned(self) -> dict[str, list[Sequence[int] | None]]:
+        by_picture = defaultdict(list)
+        for picture, rectangle in map(_picture_and_rectangle, self.learned_from):
+            by_picture[picture].append(rectangle)
+        return by_picture
+
+
+def _picture_and_rectangle(content_key: str) -> tuple[str, Sequence[int] | None]:
+    """What `Place.key` joined: the key of the whole photo or frame, and a tile's rectangle in it."""
+    tile = re.fullmatch(r"(.+) \((\d{1,9}), (\d{1,9}), (\d{1,9}), (\d{1,9})\)", content_key)
+    picture = tile[1] if tile else content_key
+    return picture.removesuffix(" None"), [int(each) for each in tile.groups()[1:]] if tile else None
+
+
+def _overlap(one: Sequence[int] | None, other: Sequence[int] | None) -> bool:
+    if one is None or other is None:
+        return True
+    return all(one[k] < other[k] + other[k + 2] and other[k] < one[k] + one[k + 2] for k in (0, 1))
 
 
 def default_model(task: Task) -> str:

@@ -3,12 +3,14 @@
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+
+import cv2
 
 from quadrat._annotation import Prediction
 from quadrat._core import ModelError, PhotoError, Progress, QuadratError, one_blas_thread, some_names
@@ -31,6 +33,8 @@ _HEARTBEAT_SECONDS = 0.2
 _SAVE_SECONDS = 1.0
 _MOST_UNEXPLAINED_FAILURES = 20
 _CONTROLS = 6
+# The first units are the likeliest to be annotated, and later ones would push their cells out of the cache.
+_UNITS_WITH_CELLS = 5000
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Job:
     predict: bool
     describe: bool
     """For the learner."""
+    keep_cells: bool = True
+    """Whether to keep what the learner needs of a unit only once it is annotated."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ class PhotoProcessor:
                 if seen == unit.place
                 else tile_pixels(pixels[None], seen, unit.place, sides[-1])
             )
-            features.add(unit.content_key, own)
+            features.add(unit.content_key, own, keep_cells=job.keep_cells)
         if model is None:
             return None
         try:
@@ -109,7 +115,7 @@ def jobs_for(
             progress(0, 0)
         describe = features is not None and not features.has(unit.content_key)
         if describe or unit.id in to_predict:
-            jobs.append(Job(unit, unit.id in to_predict, describe))
+            jobs.append(Job(unit, unit.id in to_predict, describe, position < _UNITS_WITH_CELLS))
     return sorted(jobs, key=lambda job: not job.predict)
 
 
@@ -119,6 +125,18 @@ def workers_and_threads(jobs: Sequence[Job]) -> tuple[int, int]:
     largest = max(job.unit.width * job.unit.height for job in jobs)
     workers = max(1, min(cores, len(jobs), _MOST_WORKERS, _MOST_PIXELS_AT_ONCE // largest))
     return workers, cores // workers
+
+
+@contextmanager
+def one_thread_a_photo() -> Iterator[None]:
+    """Keep the libraries from starting threads of their own, which would spin on cores that are all busy."""
+    threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        with one_blas_thread():
+            yield
+    finally:
+        cv2.setNumThreads(threads)
 
 
 class PredictionRun:
@@ -149,7 +167,7 @@ class PredictionRun:
     def run(self, workers: int) -> int:
         try:
             outcomes = self._processor.process_all(self._jobs, workers, self._heartbeat)
-            with one_blas_thread(), closing(outcomes):
+            with one_thread_a_photo(), closing(outcomes):
                 for job, outcome in outcomes:
                     self._note_outcome(job, outcome)
                     self._done += 1

@@ -61,7 +61,7 @@ class LeakageCheck:
         others = [unit for unit in self._units.all if unit.id not in settled]
         if labelled := [unit.name for unit in others if {unit.path, unit.name} & spec.by_people]:
             return f"it holds a person's labels for {photo_count(len(labelled))} ({some_names(labelled)})"
-        if learned := [unit.name for unit in others if unit.content_key in spec.learned_from]:
+        if learned := [unit.name for unit in others if spec.learned_from and spec.has_learned_from(unit)]:
             return f"it learned from {photo_count(len(learned))} of this survey ({some_names(learned)})"
         if spec.kind == "file" and _mostly_among(
             self._predictions.failures(predictor).keys(), sampled, others

@@ -1,6 +1,9 @@
+import re
+
 import pytest
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
+from quadrat._gui.dialogs.settings.learning_field import LearningField
 from quadrat._gui.pages.new_survey.model_card import PredictionPreview
 from quadrat._gui.pages.new_survey.page import NewSurveyPage
 from support.dialogs import click, find_button
@@ -44,6 +47,18 @@ def test_without_a_model_the_classes_are_typed_in(page, window):
     assert [each.name for each in project.classes.all] == ["<b>kelp", "still being typed"]
     assert (project.predictions.predictor, project.settings.points_per_round) == (None, 2)
     assert (project.title, project.settings.learn) == ("Bay 2026", False)
+
+
+def test_each_learner_says_how_long_it_would_take_and_either_can_be_chosen(with_model, window):
+    choices = with_model.findChild(LearningField).backbone
+    assert not choices.isEnabled()
+    click(with_model, "Learn from my annotations")
+    for place, word in enumerate(["Strong", "Fast"]):
+        assert re.fullmatch(rf"{word} learner \(about \d+ s on these photos\)", choices.itemText(place))
+    pick(choices, "Strong learner")
+    assert with_model._wanted().options["backbone"] == "dinov2"
+    pick(choices, "Fast learner")
+    assert start(with_model, window).settings.backbone == "backbone"
 
 
 def test_a_renamed_class_keeps_its_predictions_and_a_removed_one_is_ignored(with_model, window):

@@ -4,7 +4,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit, QWidget
 
-from quadrat._gui.dialogs.settings.fields import CoverToolField, learning_box, level_titles
+from quadrat._gui.dialogs.settings.fields import CoverToolField, level_titles
+from quadrat._gui.dialogs.settings.learning_field import LearningField
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Card, check_box, column, row
 from quadrat._gui.widgets.choices import Choices
@@ -41,7 +42,7 @@ class SettingsDialog(Dialog):
         self._theme.select(theme().choice)
         self._prefill = check_box("Start each photo from the prediction", settings.prefill)
         self._prefill.setToolTip(tooltip("Untick it to start blank: slower, but the model cannot sway you."))
-        self._learn = learning_box(settings.learn)
+        self._learn = LearningField(settings.learn, settings.backbone, begun=True)
         annotations = session.project.annotations
         drafts = (annotations.resume(unit_id) for unit_id in annotations.drafted)
         begun = bool(annotations.ever_finished) or any(draft and draft.edited for draft in drafts)
@@ -88,7 +89,7 @@ class SettingsDialog(Dialog):
             "level": self._level.value,
             "annotator": self._annotator.text().strip(),
             "prefill": self._prefill.isChecked(),
-            "learn": self._learn.isChecked(),
+            **self._learn.options(),
             "weighting": self._weighting.value,
             "point_layout": self._layout.value,
             "suggest_points": self._suggest.isChecked(),

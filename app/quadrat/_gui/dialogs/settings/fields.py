@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QRadioButton, QSpinBox, QWidget
+from PySide6.QtWidgets import QRadioButton, QSpinBox, QWidget
 
 from quadrat._core import MAX_POINTS_PER_PHOTO
-from quadrat._gui.widgets.basic import check_box, column, row
+from quadrat._gui.widgets.basic import column, row
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._stats import METHODS
@@ -13,7 +13,6 @@ from quadrat._survey import Settings
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
 POINTS_PER_ROUND = 2
-_LEARNING = "Quadrat learns your classes as you go, to pre-fill photos better and to narrow the intervals."
 
 _PAINT_ADVICE = "You correct the painting of the whole photo: thorough, but slow. Points are far quicker."
 _ROUNDS_ADVICE = (
@@ -83,10 +82,6 @@ class CoverToolField(QWidget):
         self._count.setEnabled(self._points.isChecked())
         about_points = _ROUNDS_ADVICE if self.in_rounds else _POINT_ADVICE
         self._advice.setText(about_points if self._points.isChecked() else _PAINT_ADVICE)
-
-
-def learning_box(checked: bool) -> QCheckBox:
-    return check_box("Learn from my annotations", checked, _LEARNING)
 
 
 def level_titles(level: float, suffix: str = "") -> dict[float, str]:

@@ -22,6 +22,7 @@ from quadrat._gui.widgets.text import label, tooltip
 from quadrat._gui.widgets.theme import colours
 from quadrat._inference import load_model
 from quadrat._media import PhotoFile, Rgb, read_photo
+from quadrat._survey import NO_MODEL, Unit, pass_seconds
 
 _LONGEST_CAUTION = 420
 _PREVIEW_SIDE = 720
@@ -132,6 +133,8 @@ class ModelChoiceCard(Card):
 
     changed = Signal()
     """`trial` has come, or gone."""
+    timed = Signal(dict)
+    """With the seconds that the pass would take, by backbone; or with none, while they are unknown."""
 
     def __init__(self, folder: Path, photos: Sequence[PhotoFile]) -> None:
         super().__init__("Model")
@@ -181,6 +184,7 @@ class ModelChoiceCard(Card):
         self.stop()
         choice, task = self.chooser.choice, self._survey_task
         self.trial = None
+        self.timed.emit({})
         self._set_up.setVisible(choice.kind == "own")
         self._describe(choice.summary, "")
         self._failure.say("")
@@ -203,8 +207,7 @@ class ModelChoiceCard(Card):
         self.trial = trial
         self._describe(trial.summary, trial.caution)
         self.changed.emit()
-        if trial.classes:
-            self._predict(trial, list(self._previews))
+        self._predict(trial, list(self._previews) if trial.classes else [])
 
     def _fail(self, error: Exception) -> None:
         self._failure.say(breakable(explain(error)))
@@ -213,6 +216,7 @@ class ModelChoiceCard(Card):
 
     def _predict(self, trial: ModelTrial, waiting: list[PhotoFile]) -> None:
         if not waiting:
+            self._time_pass()
             return
         preview = self._previews[waiting[0]]
 
@@ -228,6 +232,17 @@ class ModelChoiceCard(Card):
             self._predict(trial, waiting[1:])
 
         self._task = start_task(self, lambda _: trial.shapes(waiting[0]), show, fail)
+
+    def _time_pass(self) -> None:
+        """It comes after the previews, which would slow it down. They also show any failure."""
+        choice, task, folder, photos = self.chooser.choice, self._survey_task, self._folder, self._photos
+        model = NO_MODEL if choice.kind == "file" else choice.source
+
+        def measure(progress: Progress) -> dict[str, float]:
+            return pass_seconds(folder, [Unit(0, "", photo) for photo in photos], task, model, progress)
+
+        if photos:
+            self._task = start_task(self, measure, self.timed.emit, lambda _: self.timed.emit({}))
 
 
 def _read(path: Path, progress: Progress) -> Rgb:

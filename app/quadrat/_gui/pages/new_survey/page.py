@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QBoxLayout, QFrame, QWidget
 from quadrat._annotation import ClassSpec
 from quadrat._core import Progress, is_folder, photo_count
 from quadrat._gui.dialogs.left_out import left_out_title, show_left_out
-from quadrat._gui.dialogs.settings.fields import MethodField, learning_box
+from quadrat._gui.dialogs.settings.fields import MethodField
+from quadrat._gui.dialogs.settings.learning_field import LearningField
 from quadrat._gui.pages.new_survey.classes_card import ClassesCard
 from quadrat._gui.pages.new_survey.model_card import ModelChoiceCard
 from quadrat._gui.pages.new_survey.structure_bar import StructureBar
@@ -22,6 +23,7 @@ from quadrat._gui.widgets.messages import inform
 from quadrat._gui.widgets.preferences import remember, remembered
 from quadrat._gui.widgets.progress_dialog import attempt
 from quadrat._gui.widgets.text import ElidedLabel, label
+from quadrat._learner import default_backbone
 from quadrat._media import Scan
 from quadrat._stats import DEFAULT_METHOD
 from quadrat._survey import SUFFIX, NewSurvey, Project, create_project, photo_fields
@@ -50,7 +52,7 @@ class NewSurveyPage(QWidget):
         self.details = DetailsCard(folder, scan.photos)
         self.sites = StructureBar()
         self.method = MethodField(DEFAULT_METHOD)
-        self._learn = learning_box(True)
+        self._learn = LearningField(True, default_backbone())
         self._saved_as = ElidedLabel()
         self._lacking = label(role="warning")
         self._start = button("Start the survey", on_click=self._create, role="primary")
@@ -59,6 +61,7 @@ class NewSurveyPage(QWidget):
         self.task.changed.connect(lambda: self.model.offer(self.task.task))
         self.task.changed.connect(lambda: self.classes.follow_task(self.task.task))
         self.model.changed.connect(self._follow_model)
+        self.model.timed.connect(self._learn.show_times)
         self.classes.changed.connect(self._follow_classes)
         self.details.name.textChanged.connect(self._show_path)
         self.details.metadata_changed.connect(self._look_for_sites)
@@ -171,7 +174,7 @@ class NewSurveyPage(QWidget):
             options={
                 "allocation": self.sites.allocation,
                 "title": self.details.name.text().strip(),
-                "learn": self._learn.isChecked(),
+                **self._learn.options(),
                 **self.task.options(),
             },
         )

@@ -11,7 +11,7 @@ from quadrat._core.errors import QuadratError
 from quadrat._learner.crossfit.points import area_weights, inner_points, interpolated
 from quadrat._report.methods_paragraph import methods_text
 from quadrat._store.annotations import AnnotationRecord
-from quadrat._survey.learning.points import PointFitter
+from quadrat._survey.learning.fitters import PointFitter
 from quadrat._survey.notices import estimate_notices, forecast_sentences
 from quadrat._survey.sampling.rounds import CANT_TELL, PointAnswer
 from quadrat._survey.transfer.exporting import export_annotations

@@ -1,42 +1,34 @@
 """The learner's part in a project's estimates: when it is refitted, and on what."""
 
 import hashlib
-import heapq
 import logging
 import math
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._annotation import Annotation, Mask, NothingHere, Values
 from quadrat._core import ALSO_IN_NOTICES, Memo, PhotoError, Progress, SaveError, no_progress, one_blas_thread
 from quadrat._learner import (
-    Basis,
-    CrossFitInputs,
     Doubles,
-    ModelValues,
-    TrainingExample,
-    basis_for,
-    cross_fitted,
 )
 from quadrat._stats import METHODS, folds
 from quadrat._store import ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
+from quadrat._survey.learning.fitters import CrossFitter
 from quadrat._survey.learning.points import PointLearning
 from quadrat._survey.learning.prefill import PrefillTrainer, save_model
 from quadrat._survey.learning.training import (
     OutOfDateError,
     TrainingScope,
     TrainingSet,
-    TrainingUnit,
     UnitFeatures,
     training_unit,
 )
@@ -61,8 +53,6 @@ _STEPS_TO_A_ROOT = 256
 
 _log = logging.getLogger(__name__)
 
-_BASIS_PHOTOS = 256
-
 
 @dataclass(frozen=True, eq=False)
 class _CrossFitted:
@@ -85,7 +75,7 @@ class _Seen:
 class _PeriodLearner:
     """What is kept for one period's estimates, so that a later period never moves them."""
 
-    def __init__(self, cross_fitter: "CrossFitter") -> None:
+    def __init__(self, cross_fitter: CrossFitter) -> None:
         self.cross_fitter = cross_fitter
         self.seen: Memo[_Seen] = Memo()
         self.own_values: Memo[NDArray[np.float64]] = Memo()
@@ -316,17 +306,6 @@ class Learning:
             self._refitting.release()
 
 
-def _with_remainder(annotation: Annotation, remainder_id: int | None) -> Annotation:
-    """The annotation with the seabed that it gives no class as “everything else”, as it is counted."""
-    if remainder_id is None or not isinstance(annotation, NothingHere | Values):
-        return annotation
-    if isinstance(annotation, NothingHere):
-        return Mask(np.full((1, 1), remainder_id, np.uint16))
-    shares = dict(annotation.by_class)
-    shares[remainder_id] = shares.get(remainder_id, 0) + max(0, 1 - sum(shares.values()))
-    return replace(annotation, by_class=shares)
-
-
 def _stored_name(period: str) -> str:
     return f"{_STORED_NAME} {period}".strip()
 
@@ -359,72 +338,3 @@ def _last_step(count: int) -> int:
     while (following := math.ceil(step * _STEP_IN_A_LARGE_SURVEY)) <= count:
         step = following
     return step
-
-
-class CrossFitter:
-    """The link between a project's contents and the cross-fit, for one thread at a time.
-
-    What it keeps between calls saves time, and alters no value.
-    """
-
-    def __init__(self, predictions: Predictions, annotations: Annotations, features: UnitFeatures) -> None:
-        self._predictions = predictions
-        self._annotations = annotations
-        self._features = features
-        self._basis: tuple[list[str], Basis] | None = None
-        self._examples: dict[tuple[TrainingUnit, int, str, int | None], TrainingExample | None] = {}
-
-    def values(self, training_set: TrainingSet, folds: NDArray[np.integer], progress: Progress) -> Doubles:
-        scope = training_set.scope
-        inputs = self.inputs(scope, folds, progress)
-        predictor_id = scope.predictor.id if scope.predictor else 0
-        keys = [
-            (training, predictor_id, scope.backbone, scope.remainder_id) for training in training_set.units
-        ]
-        for done, key in enumerate(keys):
-            if key not in self._examples:
-                progress(done, len(keys))
-                self._examples[key] = self._example(scope, key[0])
-        self._examples = {key: self._examples[key] for key in keys}
-        rows = {unit.id: row for row, unit in enumerate(scope.units)}
-        examples = {rows[training.unit.id]: each for (training, *_), each in self._examples.items() if each}
-        return cross_fitted(inputs, examples, progress)
-
-    def inputs(
-        self, scope: TrainingScope, folds: NDArray[np.integer], progress: Progress = no_progress
-    ) -> CrossFitInputs:
-        units = scope.units
-        keys = [scope.backbone, *(unit.content_key for unit in units)]
-        if self._basis is None or self._basis[0] != keys:
-            self._basis = keys, self._prepared(units, progress)
-        # In the model's own classes, since one that the survey ignores may still tell of another.
-        model = None
-        if predictor := scope.predictor:
-            model = ModelValues(self._predictions.raw_matrix(predictor, units), predictor.class_ids)
-        return CrossFitInputs(
-            scope.task,
-            scope.class_ids,
-            folds,
-            lambda row: self._features.summary(units[row]),
-            self._basis[1],
-            scope.region,
-            model,
-        )
-
-    def _prepared(self, units: tuple[Unit, ...], progress: Progress) -> Basis:
-        self._features.prepare(units, progress)
-        # Going by content spreads the choice over the survey, and keeps it apart from the draw.
-        chosen = heapq.nsmallest(_BASIS_PHOTOS, units, key=lambda unit: unit.content_key)
-        summaries = [summary for unit in chosen if (summary := self._features.summary(unit))]
-        if not summaries:
-            raise PhotoError("None of the photos can be decoded.")
-        return basis_for(summaries)
-
-    def _example(self, scope: TrainingScope, training: TrainingUnit) -> TrainingExample | None:
-        summary = self._features.summary(training.unit)
-        if summary is None:
-            return None
-        sketch = self._predictions.raw_sketch(scope.predictor, training.unit.id)
-        annotation = _with_remainder(training.annotation(self._annotations), scope.remainder_id)
-        example = TrainingExample.of(summary, scope.task, annotation, training.region, sketch)
-        return example if example.weights.any() else None

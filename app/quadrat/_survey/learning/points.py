@@ -1,37 +1,27 @@
 """The prediction at each answered point, which takes some of the points' own noise out of Auto's figures."""
 
-import hashlib
 import heapq
-import json
-import math
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._annotation import Mask, Point, Points, Region
-from quadrat._core import DamagedProjectError, PhotoError, Progress, SaveError, no_progress, one_blas_thread
-from quadrat._learner import (
-    AnsweredPoints,
-    Basis,
-    CellRows,
-    Floats,
-    PointCrossFit,
-    PointModel,
-    area_weights,
-    inner_points,
-    interpolated,
-    sample_of_cells,
-)
-from quadrat._media import UnreadableError
+from quadrat._annotation import Mask, Point, Points
+from quadrat._core import DamagedProjectError, PhotoError, Progress, SaveError, no_progress
 from quadrat._stats import METHODS, folds, photo_keys
 from quadrat._store import FinishedAnnotation, Predictor, ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
-from quadrat._survey.learning.training import UnitFeatures
+from quadrat._survey.learning.fitters import PointFitter
+from quadrat._survey.learning.training import (
+    PointedPhoto,
+    PointInputs,
+    PointPredictors,
+    UnitFeatures,
+    positions_of,
+)
 from quadrat._survey.prediction.predictions import Predictions
 from quadrat._survey.sampling.design import Stratum
 from quadrat._survey.sampling.queue import UnitQueue
@@ -43,74 +33,14 @@ _FEWEST_IMPORTED = 10
 """Up to four imported points only mark the area that the others lie in, so fewer than this gain little."""
 _MOST_PHOTOS = 3000
 _MOST_POINTS = 40_000
-_MOST_TRAINING_POINTS = 4000
-_EVERY_POINT_UNTIL = 100
-_STEP = 1.05
 _BASIS_PHOTOS = 64
-_MOST_CACHED_BYTES = 200 * 10**6
-
-
-@dataclass(frozen=True)
-class _Photo:
-    """A photo that counts, with its points."""
-
-    unit: Unit = field(compare=False)
-    content_key: str
-    region: Region | None
-    fold: int
-    points: tuple[Point, ...]
-    imported: bool
-    """Another program chose the points."""
-
-
-@dataclass(frozen=True)
-class _Predictors:
-    """What the probabilities are made from."""
-
-    backbone: str
-    """Empty with learning off."""
-    basis_units: tuple[Unit, ...] = field(compare=False)
-    basis_keys: tuple[str, ...]
-    model: Predictor | None
-
-
-@dataclass(frozen=True)
-class _Inputs:
-    """All that one stratum's deviations depend on."""
-
-    predictors: _Predictors
-    class_ids: tuple[int, ...]
-    photos: tuple[_Photo, ...]
-    per_round: int
-
-    def digest(self) -> str:
-        """A digest that is the same on every machine. Its recipe is part of the file format."""
-        made_from, model = self.predictors, self.predictors.model
-        photos = [
-            (p.content_key, p.region and p.region.corners, p.fold, [(q.x, q.y, q.class_id) for q in p.points])
-            for p in self.photos
-        ]
-        parts = [made_from.backbone, made_from.basis_keys, model and (model.id, model.class_ids)]
-        return hashlib.sha256(
-            json.dumps([*parts, self.class_ids, self.per_round, photos]).encode()
-        ).hexdigest()
-
-    def training(self) -> tuple[tuple[_Photo, int], ...]:
-        """The photos to learn from, each with how many of its points. A long survey refits in steps."""
-        step = max(self.per_round, 1)
-        turns = sorted((n // step, row) for row, p in enumerate(self.photos) for n in range(len(p.points)))
-        count = _EVERY_POINT_UNTIL
-        while (following := math.ceil(count * _STEP)) <= min(len(turns), _MOST_TRAINING_POINTS):
-            count = following
-        taken = np.bincount([row for _, row in turns[:count]]).tolist()
-        return tuple((photo, n) for photo, n in zip(self.photos, taken, strict=False) if n)
 
 
 @dataclass(frozen=True, eq=False)
 class _Fitted:
     """The deviations of one stratum's points."""
 
-    inputs: _Inputs
+    inputs: PointInputs
     table: NDArray[np.float16]
     """The photos' points in turn x countable classes."""
 
@@ -225,7 +155,7 @@ class PointLearning:
                 self._units.region(unit),
             )
             if region:
-                inside = region.contains(*_positions(points).T)
+                inside = region.contains(*positions_of(points).T)
                 points = tuple(point for point, kept in zip(points, inside, strict=True) if kept)
             # The answered ones alone are no random sample of places. Any first few must be one.
             order = (
@@ -246,7 +176,7 @@ class PointLearning:
     def _class_ids(self) -> tuple[int, ...]:
         return tuple(each.id for each in self._classes.countable)
 
-    def _inputs(self, stratum: Stratum) -> _Inputs | None:
+    def _inputs(self, stratum: Stratum) -> PointInputs | None:
         with self._file.database.lock:
             settings, model = self._file.settings.current, self._model()
             if not (self._predictions.complete_for(stratum.rows) and (photos := self._photos(stratum))):
@@ -255,14 +185,14 @@ class PointLearning:
             count = _BASIS_PHOTOS if settings.learn else 0
             chosen = tuple(heapq.nsmallest(count, stratum.units, key=lambda unit: unit.content_key))
             backbone = settings.backbone if settings.learn else ""
-            made_from = _Predictors(backbone, chosen, tuple(unit.content_key for unit in chosen), model)
-            return _Inputs(made_from, self._class_ids(), photos, self._rounds.per_round)
+            made_from = PointPredictors(backbone, chosen, tuple(unit.content_key for unit in chosen), model)
+            return PointInputs(made_from, self._class_ids(), photos, self._rounds.per_round)
 
-    def _photos(self, stratum: Stratum) -> tuple[_Photo, ...]:
+    def _photos(self, stratum: Stratum) -> tuple[PointedPhoto, ...]:
         in_rounds = self._rounds.counted() if self._rounds.active else None
         # A survey is drawn afresh when its model has seen annotations, whose photos are then known.
         model_saw_known = self._model() is not None and self._file.settings.current.generation > 0
-        photos, total = list[_Photo](), 0
+        photos, total = list[PointedPhoto](), 0
         for row in self._queue.counted_rows(stratum).tolist():
             unit = stratum.units[row]
             seen_by_model = model_saw_known and unit.id in stratum.known_ids
@@ -271,7 +201,7 @@ class PointLearning:
             own = in_rounds[unit.id] if in_rounds else None
             if points := own or self.imported_points(unit):
                 region = self._units.region(unit)
-                photos.append(_Photo(unit, unit.content_key, region, self._fold(unit), points, not own))
+                photos.append(PointedPhoto(unit, unit.content_key, region, self._fold(unit), points, not own))
                 if (total := total + len(points)) >= _MOST_POINTS or len(photos) == _MOST_PHOTOS:
                     break
         return tuple(photos if self._rounds.active else sorted(photos, key=lambda photo: photo.content_key))
@@ -286,7 +216,7 @@ class PointLearning:
         )
         return int(folds(keys)[0])
 
-    def _fit(self, name: str, inputs: _Inputs, progress: Progress) -> None:
+    def _fit(self, name: str, inputs: PointInputs, progress: Progress) -> None:
         try:
             self._fitted[name] = _Fitted(inputs, self._fitter.deviations(inputs, progress))
             self._unsaved.add(name)
@@ -294,7 +224,7 @@ class PointLearning:
             # The photos are out of reach. The answers alone are as unbiased, and only less precise.
             self._fitted.pop(name, None)
 
-    def _stored(self, name: str, inputs: _Inputs) -> NDArray[np.float16] | None:
+    def _stored(self, name: str, inputs: PointInputs) -> NDArray[np.float16] | None:
         table = self._file.learned.get(f"{_STORED_NAME} {name}".strip(), inputs.digest())
         shape = sum(len(photo.points) for photo in inputs.photos), len(inputs.class_ids)
         return table if table is not None and table.shape == shape and table.dtype == np.float16 else None
@@ -305,126 +235,3 @@ class PointLearning:
             with suppress(SaveError):
                 self._file.learned.put(f"{_STORED_NAME} {name}".strip(), fitted.inputs.digest(), fitted.table)
                 self._unsaved.discard(name)
-
-
-class PointFitter:
-    """The link between a project's photos and the cross-fit at points.
-
-    What it keeps between calls saves time, and alters no value.
-    """
-
-    def __init__(self, predictions: Predictions, features: UnitFeatures) -> None:
-        self._predictions = predictions
-        self._features = features
-        self._lock = threading.Lock()
-        self._predictors: _Predictors | None = None
-        self._basis: Basis | None = None
-        self._cells: dict[str, CellRows] = {}
-        self._at_points: dict[tuple[str, float, float], Floats] = {}
-        self._cross_fit: tuple[object, PointCrossFit] | None = None
-        self._deviations: dict[tuple[_Photo, tuple[int, ...]], NDArray[np.float16]] = {}
-
-    def deviations(self, inputs: _Inputs, progress: Progress) -> NDArray[np.float16]:
-        """For each point, the probability of each countable class there, less its mean over the photo."""
-        tables = []
-        with self._lock, one_blas_thread():
-            cross_fit = self._fitted(inputs, progress)
-        for done, photo in enumerate(inputs.photos):
-            progress(done, len(inputs.photos))
-            # A photo at a time, so that a suggestion for the window never waits long.
-            with self._lock, one_blas_thread():
-                kept = self._deviations if self._cross_fit and self._cross_fit[1] is cross_fit else {}
-                if (key := (photo, inputs.class_ids)) not in kept:
-                    kept[key] = self._of_photo(inputs, photo, cross_fit.without(photo.fold))
-                tables.append(kept[key])
-        return np.concatenate(tables)
-
-    def probabilities(
-        self, inputs: _Inputs, unit: Unit, fold: int, positions: NDArray[np.float64]
-    ) -> list[dict[int, float]] | None:
-        with self._lock, one_blas_thread():
-            # Any fit of the other folds will do, and going back to an older one would undo a refit's work.
-            current = self._cross_fit if self._predictors == inputs.predictors else None
-            model = (current[1] if current else self._fitted(inputs, no_progress)).without(fold)
-            if model is None or (cells := self._cell_rows(inputs.predictors, unit)) is None:
-                return None
-            table = interpolated(model.probabilities(cells.rows), cells.grid, positions)
-        table /= np.maximum(table.sum(axis=1, keepdims=True), 1e-9)
-        return [dict(zip(model.class_ids, row, strict=True)) for row in table.tolist()]
-
-    def _of_photo(self, inputs: _Inputs, photo: _Photo, model: PointModel | None) -> NDArray[np.float16]:
-        nothing = np.zeros((len(photo.points), len(inputs.class_ids)), np.float16)
-        if model is None or (photo.imported and not model.helps_within_photos):
-            return nothing
-        if (cells := self._cell_rows(inputs.predictors, photo.unit)) is None:
-            return nothing
-        positions = _positions(photo.points)
-        inner, bounds = inner_points(positions) if photo.imported else (np.ones(len(positions), bool), None)
-        if not (inner.any() and (weights := area_weights(cells.grid, photo.region, bounds)).any()):
-            return nothing
-        by_cell = model.probabilities(cells.rows)
-        deviations = (interpolated(by_cell, cells.grid, positions) - weights @ by_cell) * inner[:, None]
-        return np.asarray(deviations @ np.equal.outer(model.class_ids, inputs.class_ids), np.float16)
-
-    def _fitted(self, inputs: _Inputs, progress: Progress) -> PointCrossFit:
-        made_from = inputs.predictors
-        self._prepare(made_from, progress)
-        training = [(photo, photo.points[:count]) for photo, count in inputs.training()]
-        key = [(photo.content_key, photo.fold, points) for photo, points in training]
-        if self._cross_fit and self._cross_fit[0] == key:
-            return self._cross_fit[1]
-        rows, entries = [], []
-        for number, (photo, points) in enumerate(training):
-            progress(number, len(training))
-            keys = [(photo.content_key, point.x, point.y) for point in points]
-            if not all(at in self._at_points for at in keys):
-                if (cells := self._cell_rows(made_from, photo.unit)) is None:
-                    continue
-                self._at_points.update(zip(keys, cells.at(_positions(points)), strict=True))
-            rows += [self._at_points[at] for at in keys]
-            entries += [(point.class_id, number, photo.fold) for point in points]
-        class_ids, photos, fold_of = np.array(entries, np.int64).reshape(-1, 3).T
-        answered = AnsweredPoints(np.array(rows, np.float32), class_ids, photos, fold_of)
-        cross_fit = PointCrossFit(answered, self._basis, made_from.model.class_ids if made_from.model else ())
-        self._cross_fit, self._deviations = (key, cross_fit), {}
-        return cross_fit
-
-    def _prepare(self, made_from: _Predictors, progress: Progress) -> None:
-        if made_from == self._predictors:
-            return
-        photos = []
-        for done, unit in enumerate(made_from.basis_units):
-            progress(done, len(made_from.basis_units))
-            if (cells := self._features_of(unit)) is not None:
-                photos.append(sample_of_cells(cells, done, len(made_from.basis_units)))
-        if made_from.backbone and not photos:
-            raise PhotoError("None of the photos can be decoded.")
-        self._basis = Basis.among(np.concatenate(photos)) if photos else None
-        self._predictors, self._cells, self._at_points, self._cross_fit = made_from, {}, {}, None
-
-    def _cell_rows(self, made_from: _Predictors, unit: Unit) -> CellRows | None:
-        self._prepare(made_from, no_progress)
-        if unit.content_key in self._cells:
-            return self._cells[unit.content_key]
-        cells, model = None, made_from.model
-        if made_from.backbone and (cells := self._features_of(unit)) is None:
-            return None
-        sketch = self._predictions.raw_sketch(model, unit.id)
-        mask = sketch if isinstance(sketch, Mask) else None
-        found = CellRows.of(self._basis, cells, mask, len(model.class_ids) if model else 0)
-        # First come, first kept: a refit reads every photo in turn, which would defeat any recency rule.
-        if len(self._cells) * found.rows.nbytes < _MOST_CACHED_BYTES:
-            self._cells[unit.content_key] = found
-        return found
-
-    def _features_of(self, unit: Unit) -> Floats | None:
-        try:
-            return self._features.cells(unit)
-        except UnreadableError as error:
-            if not error.lasting:
-                raise
-            return None
-
-
-def _positions(points: Sequence[Point]) -> NDArray[np.float64]:
-    return np.array([(point.x, point.y) for point in points], np.float64).reshape(-1, 2)

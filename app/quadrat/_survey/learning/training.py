@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._annotation import Annotation, Region, Task
+from quadrat._annotation import Annotation, Point, Region, Task
 from quadrat._core import DamagedProjectError, Memo, PhotoError, Progress, QuadratError, os_reason
 from quadrat._learner import FeatureCache, FeatureSummary, Floats, load_backbone
 from quadrat._media import Rgb, UnreadableError, read
@@ -20,6 +21,9 @@ from quadrat._survey.units.catalogue import Units
 
 _MOST_WORKERS = 4
 _BATCH = 500
+_MOST_TRAINING_POINTS = 4000
+_EVERY_POINT_UNTIL = 100
+_STEP = 1.05
 
 
 class OutOfDateError(QuadratError):
@@ -106,6 +110,66 @@ def _corners(region: Region | None) -> list[str]:
 
 def training_unit(unit: Unit, finished: FinishedAnnotation, units: Units) -> TrainingUnit:
     return TrainingUnit(unit, finished.checksum, units.region(unit))
+
+
+@dataclass(frozen=True)
+class PointedPhoto:
+    """A photo that counts, with its points."""
+
+    unit: Unit = field(compare=False)
+    content_key: str
+    region: Region | None
+    fold: int
+    points: tuple[Point, ...]
+    imported: bool
+    """Another program chose the points."""
+
+
+@dataclass(frozen=True)
+class PointPredictors:
+    """What the probabilities are made from."""
+
+    backbone: str
+    """Empty with learning off."""
+    basis_units: tuple[Unit, ...] = field(compare=False)
+    basis_keys: tuple[str, ...]
+    model: Predictor | None
+
+
+@dataclass(frozen=True)
+class PointInputs:
+    """All that one stratum's deviations depend on."""
+
+    predictors: PointPredictors
+    class_ids: tuple[int, ...]
+    photos: tuple[PointedPhoto, ...]
+    per_round: int
+
+    def digest(self) -> str:
+        """A digest that is the same on every machine. Its recipe is part of the file format."""
+        made_from, model = self.predictors, self.predictors.model
+        photos = [
+            (p.content_key, p.region and p.region.corners, p.fold, [(q.x, q.y, q.class_id) for q in p.points])
+            for p in self.photos
+        ]
+        parts = [made_from.backbone, made_from.basis_keys, model and (model.id, model.class_ids)]
+        return hashlib.sha256(
+            json.dumps([*parts, self.class_ids, self.per_round, photos]).encode()
+        ).hexdigest()
+
+    def training(self) -> tuple[tuple[PointedPhoto, int], ...]:
+        """The photos to learn from, each with how many of its points. A long survey refits in steps."""
+        step = max(self.per_round, 1)
+        turns = sorted((n // step, row) for row, p in enumerate(self.photos) for n in range(len(p.points)))
+        count = _EVERY_POINT_UNTIL
+        while (following := math.ceil(count * _STEP)) <= min(len(turns), _MOST_TRAINING_POINTS):
+            count = following
+        taken = np.bincount([row for _, row in turns[:count]]).tolist()
+        return tuple((photo, n) for photo, n in zip(self.photos, taken, strict=False) if n)
+
+
+def positions_of(points: Sequence[Point]) -> NDArray[np.float64]:
+    return np.array([(point.x, point.y) for point in points], np.float64).reshape(-1, 2)
 
 
 class UnitFeatures:

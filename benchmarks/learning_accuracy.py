@@ -92,7 +92,7 @@ class Replay:
         project.learning.refit()
         self.summaries = [project.learning.features.summary(photo) for photo in self.photos]
         scope = project.learning._scope(project.queue.stratum())
-        inputs = project.learning._periods[""].cross_fitter.inputs(scope, scope.folds)
+        inputs = project.learning._periods[""].cross_fitter.inputs(scope, scope.units)
         self.inputs = replace(inputs, summary_of=self.summaries.__getitem__)
         predictor = project.predictions.predictor
         self.sketches = [project.predictions.raw_sketch(predictor, p.id) for p in self.photos]

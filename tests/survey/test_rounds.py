@@ -8,7 +8,7 @@ from quadrat._annotation.point_sequence import sequence_points
 from quadrat._annotation.records import Point, Points, Unusable
 from quadrat._annotation.region import Region
 from quadrat._core.errors import QuadratError
-from quadrat._learner.crossfit.points import area_weights, inner_points, interpolated
+from quadrat._learner.crossfit.points import area_weights, inner_points, interpolated, sampled_weights
 from quadrat._report.methods_paragraph import methods_text
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._survey.learning.fitters import PointFitter
@@ -219,6 +219,41 @@ def test_no_prediction_has_seen_its_photos_answers_and_a_reopened_project_needs_
     expected = figures(project)
     monkeypatch.delattr(PointFitter, "deviations")
     assert np.array_equal(figures(made.reopen()), expected)
+
+
+def test_points_are_corrected_before_the_pass_has_ended(survey, monkeypatch):
+    monkeypatch.setattr("quadrat._survey.learning.points._BASIS_PHOTOS", 3)
+    made = survey(count=16, model=False, predicted=False, points_per_round=8, **LEARNING)
+    learning, stratum = made.project.learning, made.project.queue.stratum()
+    answer(made, 48)
+    for unit in learning.pass_order()[:3]:
+        learning.features.summary(unit)
+    learning.refit(predicting=True)
+    early = learning.points.latest_fit(stratum)
+    assert learning.points.deviations(stratum)
+    assert sum(learning.features.cache.has(unit.content_key) for unit in stratum.units) <= 9
+    learning.refit()
+    assert learning.points.latest_fit(stratum) is early
+
+
+def test_a_sample_of_cells_gives_the_photos_mean_on_average():
+    weights = area_weights((26, 36), Region(((0.0, 0.1), (0.9, 0.0), (0.7, 0.8), (0.1, 0.7))), None)
+    positions = np.array([sequence_points(key, 2, None) for key in range(3000)])
+    samples = np.array([sampled_weights(weights, each) for each in positions])
+    assert samples.sum(axis=1) == pytest.approx(1) and ((samples > 0).sum(axis=1) == 64).all()
+    assert not samples[:, weights == 0].any()
+    # Wherever the first point lies.
+    for half in (positions[:, 0, 0] < 0.5, positions[:, 0, 0] >= 0.5):
+        assert samples[half].mean(axis=0) == pytest.approx(weights, abs=0.3 * weights.max())
+
+
+def test_a_sample_of_cells_corrects_as_all_of_them_do(survey, monkeypatch):
+    made = survey(count=16, model=False, points_per_round=2, **LEARNING)
+    plain = answer(made, 64) and np.array([each.estimate for each in made.project.estimates.table().results])
+    whole = figures(made.project)
+    monkeypatch.setattr("quadrat._survey.learning.training._MOST_WHOLE_PHOTOS", 0)
+    monkeypatch.setattr("quadrat._store.design.LearnedTable.get", lambda *_: None)
+    assert 0 < np.abs(figures(made.reopen()) - whole).max() < np.abs(plain - whole).max() / 4
 
 
 def test_a_model_corrects_no_photo_that_it_was_trained_on(survey):

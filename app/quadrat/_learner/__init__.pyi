@@ -13,12 +13,15 @@ from .crossfit.points import CellRows as CellRows
 from .crossfit.points import PointCrossFit as PointCrossFit
 from .crossfit.points import PointModel as PointModel
 from .crossfit.points import area_weights as area_weights
+from .crossfit.points import cells_needed as cells_needed
 from .crossfit.points import inner_points as inner_points
 from .crossfit.points import interpolated as interpolated
 from .crossfit.points import sample_of_cells as sample_of_cells
+from .crossfit.points import sampled_weights as sampled_weights
 from .crossfit.stacking import ModelValues as ModelValues
 from .export import save_learned as save_learned
 from .features import FeatureSummary as FeatureSummary
+from .features import Grid as Grid
 from .features import describe as describe
 from .features import grid_for as grid_for
 from .features import joined_layers as joined_layers

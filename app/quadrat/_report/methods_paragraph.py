@@ -91,6 +91,7 @@ def methods_paragraphs(project: Project, measure: str | None = None) -> list[str
             replicated=table.scope == "sites",
         ),
         _LEARNING if is_sample and _has_learned(project) else "",
+        _first_phase(project) if is_sample else "",
         "With every photo annotated, the values are exact." if table.exact else "",
         *(_cover(project, table, counted) if settings.task == "cover" else []),
         _frames(project, counted),
@@ -141,6 +142,16 @@ def _extent(project: Project, counted: Sequence[FinishedAnnotation]) -> str:
     if area := area_text(project, project.units.all, counted):
         sentences.append(f"The photos showed {area}.")
     return " ".join(sentences)
+
+
+def _first_phase(project: Project) -> str:
+    looked_at, photos = project.learning.looked_at()
+    if not 0 < looked_at < photos:
+        return ""
+    return (
+        f"These predictions were made for the first {looked_at:,} of the {photos:,} in the random order, "
+        "as the first phase of a two-phase sample, and the intervals include that phase's error."
+    )
 
 
 def _has_learned(project: Project) -> bool:

@@ -79,3 +79,12 @@ def checked_selection(selection: Selection, size: int, name: str) -> Bools:
 def check_level(level: float) -> None:
     if not 0 < level < 1:
         raise ValueError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+
+
+def ranks_within(groups: Ints, order: Ints) -> Ints:
+    """How many of its own group come before each row, when the rows are taken in this order."""
+    grouped = order[np.argsort(groups[order], kind="stable")]
+    sizes = np.bincount(groups)
+    ranks = np.empty(len(groups), np.int64)
+    ranks[grouped] = np.arange(len(groups)) - np.repeat(sizes.cumsum() - sizes, sizes)
+    return ranks

@@ -8,6 +8,7 @@ import numpy as np
 from quadrat._stats.arrays import Bools, Floats, column_dot, divide
 from quadrat._stats.designs.queue import DrawnQueue
 from quadrat._stats.designs.schemes import RARITY_OFFSET
+from quadrat._stats.first_phase import FirstPhase
 from quadrat._stats.points import PointDeviations
 
 _ROWS_IN_CACHE = 1024
@@ -109,6 +110,7 @@ class Population:
         self.model = Auxiliary.over(predictions, self.in_frame)
         self.whole_model = self.model
         self.learned: Auxiliary | None = None
+        self.first_phase: FirstPhase | None = None
 
     def within(self, site: Bools) -> "Population":
         """The photos of one site, given as a mask over all n. Keep it: it costs a pass over their rows."""
@@ -117,14 +119,30 @@ class Population:
         part.in_frame = self.in_frame & site
         part.size = int(part.in_frame.sum())
         part.model = Auxiliary.over(self.model.table, part.in_frame)
-        return part if self.learned is None else part.with_learned(self.learned.table)
+        return part if self.learned is None else part._with(self.learned.table, self.first_phase)
 
-    def with_learned(self, learned: Floats) -> "Population":
-        """Add predictions (n x m), each from a learner that saw none of that fold. Only Auto uses them."""
+    def with_learned(self, learned: Floats, first_phase: Floats | None = None) -> "Population":
+        """Add predictions (n x m), each from a learner that saw none of that fold. Only Auto uses them.
+
+        With `first_phase_weights`, only the rows that have a weight are read.
+        """
         if learned.shape != self.model.table.shape:
             raise ValueError("the learned predictions do not have the shape of the model's")
+        table = np.maximum(learned, 0.0, dtype=np.float64)
+        return self._with(
+            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table)
+        )
+
+    def _with(self, learned: Floats, phase: FirstPhase | None) -> "Population":
         extended = copy(self)
-        extended.learned = Auxiliary.over(np.maximum(learned, 0.0, dtype=np.float64), self.in_frame)
+        extended.first_phase = phase
+        if phase is None:
+            extended.learned = Auxiliary.over(learned, self.in_frame)
+        else:
+            (total,) = phase.totals(1 - self.in_frame, np.array([self.size]), self.model.total[None])
+            extended.learned = replace(
+                Auxiliary.over(learned, self.in_frame & (phase.weights > 0)), total=total
+            )
         return extended
 
     def with_queue(self, queue: DrawnQueue) -> "Population":

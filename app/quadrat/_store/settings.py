@@ -44,6 +44,8 @@ class Settings:
     """How many points a photo gets on each visit, in a survey with points in rounds; otherwise 0."""
     predict_at_points: bool = False
     """Auto corrects imported points by the prediction at each. Surveys made before it could do so do not."""
+    two_phases: bool = False
+    """A large survey's learner looks only at the front of the queue. In earlier ones it looks at all."""
     region: Region | None = None
     height_cm: float | None = None
     scaled_side: Literal["height", "short", "long"] = "height"

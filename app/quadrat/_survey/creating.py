@@ -137,6 +137,7 @@ def create_project(
         statistics_version=STATISTICS_VERSION,
         predict_at_points=True,
         backbone=survey.options.get("backbone", default_backbone()),
+        two_phases=True,
         **place,
     )
     with new_project_file(path) as scratch:

@@ -166,7 +166,10 @@ def predict(project: Project, progress: Progress = no_progress, predictor: Predi
     from quadrat._survey.prediction.run import PhotoProcessor, PredictionRun, jobs_for, workers_and_threads
 
     features = project.learning.features.cache if project.settings.learn else None
-    jobs = jobs_for(project.units.all, pending, features, progress)
+    # The queue, which gives the learner's order, waits for the model.
+    jobs = jobs_for(
+        project.units.all if pending else project.learning.pass_order(), pending, features, progress
+    )
     if not jobs:
         return 0
     workers, threads = workers_and_threads(jobs)

@@ -9,11 +9,12 @@ from quadrat._annotation.records import NothingHere, Unusable, Values, relabelle
 from quadrat._annotation.region import Region
 from quadrat._core.errors import CancelledError, QuadratError
 from quadrat._inference.cards import card_beside
+from quadrat._report.methods_paragraph import methods_text
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._store.design import LearnedTable
 from quadrat._survey.json_output import estimate_json
 from quadrat._survey.learning import learning as learning_module
-from quadrat._survey.project import Project
+from quadrat._survey.project import Project, predict
 from support.learning import LEARNING
 from support.photos import write_photos
 
@@ -150,6 +151,43 @@ def test_a_large_survey_refits_in_steps(made, monkeypatch):
     made.annotate(4)
     learned(made.project)
     assert made.project.learning.taught_by() == 11
+
+
+def test_a_large_survey_looks_only_at_the_front_of_its_queue(survey, described, monkeypatch):
+    monkeypatch.setattr(learning_module, "_LARGE_SURVEY", 14)
+    monkeypatch.setattr(learning_module, "_BASIS_PHOTOS", 2)
+    made = survey("cover", 20, model=None, predicted=False, **LEARNING)
+    project, front = made.project, made.project.queue.upcoming(14)
+    made.annotate(7)
+    before = widths(project)
+    assert predict(project) <= 16
+    rows = np.flatnonzero(learned(project).any(axis=1))
+    assert {project.units.all[row] for row in rows} == set(front)
+    assert len(described) <= 16 and widths(project).sum() < before.sum()
+    assert "first 14 of the 20" in methods_text(project)
+    figures = estimate_json(project)
+    project = made.reopen()
+    learned(project)
+    assert estimate_json(project) == figures
+
+    project._file.settings.update(two_phases=False)
+    assert learned(project).any(axis=1).all() and project.learning.looked_at() == (20, 20)
+
+
+def test_it_helps_during_the_pass_and_ends_with_the_same_numbers(survey, described, monkeypatch):
+    monkeypatch.setattr(learning_module, "_FRONTS_DURING_THE_PASS", (16, 12))
+    monkeypatch.setattr(learning_module, "_BASIS_PHOTOS", 2)
+    made = survey("cover", 20, model=None, predicted=False, **LEARNING)
+    project, learning = made.project, made.project.learning
+    made.annotate(6)
+    order, steps = learning.pass_order(), []
+    assert order == project.queue.counted() + project.queue.upcoming(14)
+    for unit in dict.fromkeys([*learning._scope(project.queue.stratum()).basis_units, *order]):
+        learning.features.summary(unit)
+        learning.refit(predicting=True)
+        steps.append(learning.looked_at()[0])
+    assert list(dict.fromkeys(steps)) == [0, 12, 16, 20] and len(described) == 20
+    assert np.array_equal(learning.latest(), learned(made.reopen()))
 
 
 def test_without_photos_or_cache_the_estimates_do_without_learning_and_say_so(made, quadrat, quadrat_home):

@@ -4,9 +4,10 @@ A photo's probabilities are known at the centres of its cells, and are interpola
 mean over any area is a weighted mean of the cells'.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from hashlib import blake2b
 
 import cv2
 import numpy as np
@@ -32,6 +33,7 @@ _SHARPNESSES = (2.0, 3.0, 4.5, 6.5, 9.0, 13.0)
 _MOST_HELD_OUT = 1000
 _LEAST_GAIN = 0.02
 _CELLS_FOR_LANDMARKS = 2048
+_CELLS_A_POINT = 32
 
 
 def sample_of_cells(cells: Floats, number: int, photos: int) -> Floats:
@@ -46,24 +48,43 @@ class CellRows:
 
     grid: Grid
     rows: NDArray[np.float16]
+    kept: NDArray[np.int64] | slice
+    """The cells that have a row."""
 
     @classmethod
     def of(
-        cls, basis: Basis | None, cells: Floats | None, sketch: Mask | None, model_classes: int
+        cls,
+        basis: Basis | None,
+        cells: Floats | None,
+        sketch: Mask | None,
+        model_classes: int,
+        wanted: Callable[[Grid], NDArray[np.int64]] | None = None,
     ) -> "CellRows":
         grid = _GRID_WITHOUT_FEATURES if cells is None else (cells.shape[0], cells.shape[1])
+        kept = wanted(grid) if wanted else slice(None)
         shares = np.zeros((*grid, model_classes), np.float32)
         if sketch is not None:
             for label in np.unique(sketch.labels[sketch.labels > 0]).tolist():
                 plane = (sketch.labels == label).astype(np.float32)
                 shares[:, :, label - 1] = cv2.resize(plane, grid[::-1], interpolation=cv2.INTER_AREA)
-        rows = shares.reshape(grid[0] * grid[1], -1) * np.float32(_MODEL_EMPHASIS)
+        rows = shares.reshape(grid[0] * grid[1], -1)[kept] * np.float32(_MODEL_EMPHASIS)
         if basis and cells is not None:
-            rows = np.hstack([basis.kernel(cells), rows])
-        return cls(grid, rows.astype(np.float16))
+            rows = np.hstack([basis.kernel(cells.reshape(-1, cells.shape[-1])[kept]), rows])
+        return cls(grid, rows.astype(np.float16), kept)
 
     def at(self, positions: Doubles) -> Floats:
-        return interpolated(self.rows, self.grid, positions)
+        return interpolated(self._by_cell(self.rows), self.grid, positions)
+
+    def probabilities(self, model: "PointModel") -> NDArray[np.floating]:
+        """Cells x the model's classes."""
+        return self._by_cell(model.probabilities(self.rows))
+
+    def _by_cell(self, table: NDArray[np.floating]) -> NDArray[np.floating]:
+        if isinstance(self.kept, slice):
+            return table
+        whole = np.zeros((self.grid[0] * self.grid[1], table.shape[1]), table.dtype)
+        whole[self.kept] = table
+        return whole
 
 
 def interpolated(by_cell: NDArray[np.floating], grid: Grid, positions: Doubles) -> Floats:
@@ -86,6 +107,26 @@ def area_weights(grid: Grid, region: Region | None, bounds: Bounds | None) -> Do
     cells, weights = _neighbours(grid, lattice[region.contains(*lattice.T)] if region else lattice)
     summed: Doubles = np.bincount(cells.ravel(), weights.ravel(), count) / max(len(cells), 1)
     return summed
+
+
+def sampled_weights(weights: Doubles, positions: Doubles) -> Doubles:
+    """`area_weights` on a systematic sample of the cells, whose expectation is the weights themselves.
+
+    There are so many cells to each of the photo's points that their noise is nothing beside the points'.
+    """
+    count = _CELLS_A_POINT * max(len(positions), 2)
+    if 2 * count > len(weights) or not weights.any():
+        return weights
+    # A hash of the first point is as random as the point, and tells nothing of where it lies.
+    digest = blake2b(positions[0].astype("<f8").tobytes(), digest_size=4).digest()
+    steps = np.floor(np.cumsum(weights) / weights.sum() * count + (int.from_bytes(digest) + 0.5) / 2**32)
+    sampled: Doubles = np.diff(steps, prepend=0.0) / count
+    return sampled
+
+
+def cells_needed(grid: Grid, weights: Doubles, positions: Doubles) -> NDArray[np.int64]:
+    """The cells that have a weight, or a part in what is `interpolated` at the positions."""
+    return np.union1d(np.flatnonzero(weights), _neighbours(grid, positions)[0])
 
 
 def inner_points(positions: Doubles) -> tuple[NDArray[np.bool_], Bounds]:

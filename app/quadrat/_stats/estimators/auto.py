@@ -111,13 +111,18 @@ def auto(drawn: DrawnSample) -> TotalEstimates:
 
     model = calibration(population.model)
     candidates = model.by_own_class() + model.by_all_classes()
-    if population.learned is not None:
-        candidates += calibration(population.learned).by_own_class()
-    best = blend(candidates, weights)
+    rows, phase, learned = drawn.rows[inside], population.first_phase, []
+    if population.learned is not None and (phase is None or phase.holds(rows)):
+        learned = calibration(population.learned).by_own_class()
+    best = blend(candidates + learned, weights)
+    residuals = best.residuals
+    if phase and learned:
+        unlearned = blend(candidates, weights).residuals
+        residuals = phase.error_residuals(rows, drawn.expansion.weights[inside], residuals, unlearned)
 
     others = best.unannotated + (drawn.expansion.weights[inside] - 1) @ best.residuals
     errors = np.zeros_like(drawn.values)
-    errors[inside] = scales[:, None] * best.residuals
+    errors[inside] = scales[:, None] * residuals
     return TotalEstimates(values.sum(axis=0) + np.maximum(others, 0.0), errors)
 
 

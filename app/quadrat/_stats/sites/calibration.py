@@ -44,6 +44,8 @@ class Calibrated:
     """By drawn photo."""
     held_out: Floats
     """The same, from slopes that were fitted without that photo. These keep the slopes' bias out."""
+    errors: Floats
+    """The same, with the error of a first phase if there is one. These give the variance."""
 
 
 class SharedCalibration:
@@ -68,7 +70,8 @@ class SharedCalibration:
         sums, predictions = np.split(best.unannotated, [len(model.sums)])
         residuals = self._values - predictions
         offsets = self._by_site.mean(residuals, self._weights)[self._by_site.codes]
-        return Calibrated(sums, residuals, offsets + best.residuals)
+        held_out = offsets + best.residuals
+        return Calibrated(sums, residuals, held_out, held_out)
 
     def _fits(self, predictor: TransectAuxiliary, *, confusions: bool) -> list[Candidate]:
         """Each candidate corrects the transects' sums and, below them, the drawn photos' predictions."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from quadrat._stats.arrays import Bools, Floats, Ints, Keys, divide
+from quadrat._stats.arrays import Bools, Floats, Ints, Keys, divide, ranks_within
 from quadrat._stats.designs.queue import DrawnQueue
 from quadrat._stats.designs.random_numbers import (
     Stream,
@@ -115,12 +115,3 @@ def draw_by_site(
 def interleaving(ranks: Ints, sizes: Ints | int, minimum: Floats | int) -> Floats:
     """Sort keys that merge queues: in turns up to a `minimum` each, and then by Sainte-Laguë's rule."""
     return np.where(ranks < minimum, -1 / (ranks + 1), (ranks + 0.5) / sizes)
-
-
-def ranks_within(groups: Ints, order: Ints) -> Ints:
-    """How many of its own group come before each row, when the rows are taken in this order."""
-    grouped = order[np.argsort(groups[order], kind="stable")]
-    sizes = np.bincount(groups)
-    ranks = np.empty(len(groups), np.int64)
-    ranks[grouped] = np.arange(len(groups)) - np.repeat(sizes.cumsum() - sizes, sizes)
-    return ranks

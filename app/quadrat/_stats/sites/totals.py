@@ -7,6 +7,7 @@ import numpy as np
 
 from quadrat._stats.arrays import Bools, Floats, Ints, divide
 from quadrat._stats.designs.queue import DrawnQueue
+from quadrat._stats.first_phase import FirstPhase
 from quadrat._stats.methods import METHODS
 from quadrat._stats.population import Sample
 from quadrat._stats.sites.calibration import Calibrated, SharedCalibration, TransectAuxiliary
@@ -26,22 +27,35 @@ class NestedPopulation:
         self.in_frame[queue.order[: queue.known]] = False
         self.design_sizes = np.bincount(design.transect[self.in_frame], minlength=len(design.transects))
         self.learned: TransectAuxiliary | None = None
+        self.first_phase: FirstPhase | None = None
         self._as_one_site: NestedPopulation | None = None
         self._group(design, np.asarray(predictions, np.float64))
 
-    def with_learned(self, learned: Floats) -> "NestedPopulation":
-        """Add predictions (n x m), each from a learner that saw none of that fold. Only Auto uses them."""
-        extended = copy(self)
+    def with_learned(self, learned: Floats, first_phase: Floats | None = None) -> "NestedPopulation":
+        """As `Population.with_learned`."""
         table = np.maximum(learned, 0.0, dtype=np.float64)
-        extended.learned = TransectAuxiliary.over(table, self.nesting, self.in_frame)
-        extended._as_one_site = None
+        return self._with(
+            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table)
+        )
+
+    def _with(self, learned: Floats, phase: FirstPhase | None) -> "NestedPopulation":
+        extended, nesting = copy(self), self.nesting
+        extended.first_phase, extended._as_one_site = phase, None
+        if phase is None:
+            extended.learned = TransectAuxiliary.over(learned, nesting, self.in_frame)
+        elif len(nesting.transects) > len(self.design.transects):
+            # Groups that cut across transects have parts that the first phase never reached.
+            extended.learned = extended.first_phase = None
+        else:
+            sums = phase.totals(nesting.transect, self.sizes, self.model.sums)
+            extended.learned = replace(TransectAuxiliary.over(learned, nesting, phase.weights > 0), sums=sums)
         return extended
 
     def regrouped(self, nesting: Nesting) -> "NestedPopulation":
         """The same photos and queue, estimated for other groups than the sites. It costs a pass over them."""
         other = copy(self)
         other._group(nesting, self.model.table)
-        return other if self.learned is None else other.with_learned(self.learned.table)
+        return other if self.learned is None else other._with(self.learned.table, self.first_phase)
 
     def as_one_site(self) -> "NestedPopulation":
         if self._as_one_site is None:
@@ -151,8 +165,8 @@ def fit_sites(
     peers = np.where(within, transect_drawn[by_transect.codes], drawn[by_site.codes])
     deviations = np.where(
         within[:, None],
-        by_transect.centred(calibrated.held_out, weights),
-        by_site.centred(calibrated.held_out, weights),
+        by_transect.centred(calibrated.errors, weights),
+        by_site.centred(calibrated.errors, weights),
     )
     weights = np.maximum(weights, 1.0)
     corrections = divide(peers, peers - 1) * (weights > 1)
@@ -230,12 +244,17 @@ def _calibrated(
     drawn, classes = rows[chance], values[chance, :-1]
     if method.uses_learner and len(drawn):
         by_site = Grouping(nesting.site[drawn], len(nesting.sites))
-        calibration = SharedCalibration(nesting, drawn, by_site, classes, np.maximum(weights[chance], 1.0))
-        found = calibration.blended(population.model, population.learned)
+        own, phase = np.maximum(weights[chance], 1.0), population.first_phase
+        calibration = SharedCalibration(nesting, drawn, by_site, classes, own)
+        usable = phase is None or phase.holds(drawn)
+        found = calibration.blended(population.model, population.learned if usable else None)
+        if phase and usable:
+            unlearned = calibration.blended(population.model, None).held_out
+            found = replace(found, errors=phase.error_residuals(drawn, own, found.held_out, unlearned))
     else:
         trust = float(method.corrects_predictions)
         plain = classes - trust * population.model.table[drawn]
-        found = Calibrated(trust * population.model.sums, plain, plain)
+        found = Calibrated(trust * population.model.sums, plain, plain, plain)
 
     residuals, held_out = np.zeros_like(values), np.zeros_like(values)
     residuals[chance, :-1], held_out[chance, :-1] = found.residuals, found.held_out
@@ -245,7 +264,9 @@ def _calibrated(
         share = float(divide(weights @ values[:, -1], weights @ effort[rows], otherwise=1.0))
         efforts += share * np.bincount(nesting.transect, effort * population.in_frame)
         residuals[:, -1] = held_out[:, -1] = (values[:, -1] - share * effort[rows]) * chance
-    return Calibrated(np.column_stack([found.sums, efforts]), residuals, held_out)
+    errors = held_out.copy()
+    errors[chance, :-1] = found.errors
+    return Calibrated(np.column_stack([found.sums, efforts]), residuals, held_out, errors)
 
 
 def _held_above_zero(

@@ -34,7 +34,7 @@ from quadrat._survey.estimation.results import Measure
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
 from quadrat._survey.labels.late_classes import LateClasses
-from quadrat._survey.learning.learning import Learning
+from quadrat._survey.learning.learning import LearnedValues, Learning
 from quadrat._survey.prediction.predictions import Predictions
 from quadrat._survey.sampling.design import Stratum
 from quadrat._survey.sampling.queue import UnitQueue
@@ -138,7 +138,7 @@ class InputGatherer:
         """Its populations are nested if the stratum is drawn by site."""
         with self._file.database.lock:
             settings = self._file.settings.current
-            learned = self._learning.latest(stratum.name) if METHODS[settings.method].uses_learner else None
+            learned = self._learning.values(stratum.name) if METHODS[settings.method].uses_learner else None
             sources = [
                 stratum,
                 settings,
@@ -153,7 +153,9 @@ class InputGatherer:
                 sources, lambda: self._gather(measure, stratum, learned)
             )
 
-    def _gather(self, measure: Measure, stratum: Stratum, learned: Floats | None) -> EstimateInputs[Any]:
+    def _gather(
+        self, measure: Measure, stratum: Stratum, learned: LearnedValues | None
+    ) -> EstimateInputs[Any]:
         settings, classes = self._file.settings.current, self._classes.countable
         rows = self._counted_rows(stratum)
         in_rounds = self._rounds.counted() if self._rounds.active else None
@@ -324,7 +326,7 @@ class InputGatherer:
         return expected
 
     def _populations(
-        self, stratum: Stratum, learned: Floats | None, size: str, weights: Floats, unlisted: bool
+        self, stratum: Stratum, learned: LearnedValues | None, size: str, weights: Floats, unlisted: bool
     ) -> tuple[AnyPopulation, AnyPopulation]:
         """With the learner, if it has a say, and without. `unlisted` adds the column of other seabed."""
         queue, remainder = self._queue.of_stratum(stratum), self._classes.remainder
@@ -366,7 +368,8 @@ class InputGatherer:
         if learned is None or not method.uses_learner:
             return plain, plain
         return self._with_learned[stratum.name, size].get(
-            [plain, learned], lambda: plain.with_learned(weighted(by_learner(learned)))
+            [plain, learned],
+            lambda: plain.with_learned(weighted(by_learner(learned.table)), learned.first_phase),
         ), plain
 
 

@@ -1,14 +1,14 @@
 """The links between a project's contents and the cross-fits, by photo and at points."""
 
-import heapq
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation import Annotation, Mask, NothingHere, Values
-from quadrat._core import PhotoError, Progress, no_progress, one_blas_thread
+from quadrat._core import Memo, PhotoError, Progress, no_progress, one_blas_thread
 from quadrat._learner import (
     AnsweredPoints,
     Basis,
@@ -16,16 +16,19 @@ from quadrat._learner import (
     CrossFitInputs,
     Doubles,
     Floats,
+    Grid,
     ModelValues,
     PointCrossFit,
     PointModel,
     TrainingExample,
     area_weights,
     basis_for,
+    cells_needed,
     cross_fitted,
     inner_points,
     interpolated,
     sample_of_cells,
+    sampled_weights,
 )
 from quadrat._media import UnreadableError
 from quadrat._store import Unit
@@ -42,8 +45,7 @@ from quadrat._survey.learning.training import (
 )
 from quadrat._survey.prediction.predictions import Predictions
 
-_BASIS_PHOTOS = 256
-_MOST_CACHED_BYTES = 200 * 10**6
+_MOST_CACHED_BYTES = 230 * 10**6
 
 
 class CrossFitter:
@@ -56,12 +58,24 @@ class CrossFitter:
         self._predictions = predictions
         self._annotations = annotations
         self._features = features
-        self._basis: tuple[list[str], Basis] | None = None
+        self._prepared: tuple[str, ...] = ()
+        self._basis: Memo[Basis] = Memo()
         self._examples: dict[tuple[TrainingUnit, int, str, int | None], TrainingExample | None] = {}
 
-    def values(self, training_set: TrainingSet, folds: NDArray[np.integer], progress: Progress) -> Doubles:
-        scope = training_set.scope
-        inputs = self.inputs(scope, folds, progress)
+    def values(self, training_set: TrainingSet, progress: Progress) -> Doubles:
+        """For the units that are `wanted`."""
+        scope, front, wanted = training_set.scope, training_set.front, training_set.wanted
+        units = wanted
+        if front:
+            annotated = (training.unit for training in training_set.units)
+            units = tuple({unit.id: unit for unit in (*wanted, *annotated)}.values())
+        if self._prepared != (
+            prepared := (scope.backbone, scope.photos_digest, front.digest if front else "")
+        ):
+            needed = list({unit.id: unit for unit in (*scope.basis_units, *units)}.values())
+            self._features.prepare(needed, progress)
+            self._features.cache.trim(unit.content_key for unit in needed)
+            self._prepared = prepared
         predictor_id = scope.predictor.id if scope.predictor else 0
         keys = [
             (training, predictor_id, scope.backbone, scope.remainder_id) for training in training_set.units
@@ -71,36 +85,29 @@ class CrossFitter:
                 progress(done, len(keys))
                 self._examples[key] = self._example(scope, key[0])
         self._examples = {key: self._examples[key] for key in keys}
-        rows = {unit.id: row for row, unit in enumerate(scope.units)}
+        rows = {unit.id: row for row, unit in enumerate(units)}
         examples = {rows[training.unit.id]: each for (training, *_), each in self._examples.items() if each}
-        return cross_fitted(inputs, examples, progress)
+        return cross_fitted(self.inputs(scope, units), examples, progress)[: len(wanted)]
 
-    def inputs(
-        self, scope: TrainingScope, folds: NDArray[np.integer], progress: Progress = no_progress
-    ) -> CrossFitInputs:
-        units = scope.units
-        keys = [scope.backbone, *(unit.content_key for unit in units)]
-        if self._basis is None or self._basis[0] != keys:
-            self._basis = keys, self._prepared(units, progress)
+    def inputs(self, scope: TrainingScope, units: tuple[Unit, ...]) -> CrossFitInputs:
+        """Those of some of the scope's units."""
         # In the model's own classes, since one that the survey ignores may still tell of another.
         model = None
         if predictor := scope.predictor:
             model = ModelValues(self._predictions.raw_matrix(predictor, units), predictor.class_ids)
+        rows = {unit.id: row for row, unit in enumerate(scope.units)}
         return CrossFitInputs(
             scope.task,
             scope.class_ids,
-            folds,
+            scope.folds[[rows[unit.id] for unit in units]],
             lambda row: self._features.summary(units[row]),
-            self._basis[1],
+            self._basis.get([scope.backbone, scope.photos_digest], lambda: self._basis_of(scope)),
             scope.region,
             model,
         )
 
-    def _prepared(self, units: tuple[Unit, ...], progress: Progress) -> Basis:
-        self._features.prepare(units, progress)
-        # Going by content spreads the choice over the survey, and keeps it apart from the draw.
-        chosen = heapq.nsmallest(_BASIS_PHOTOS, units, key=lambda unit: unit.content_key)
-        summaries = [summary for unit in chosen if (summary := self._features.summary(unit))]
+    def _basis_of(self, scope: TrainingScope) -> Basis:
+        summaries = [summary for unit in scope.basis_units if (summary := self._features.summary(unit))]
         if not summaries:
             raise PhotoError("None of the photos can be decoded.")
         return basis_for(summaries)
@@ -138,10 +145,11 @@ class PointFitter:
         self._lock = threading.Lock()
         self._predictors: PointPredictors | None = None
         self._basis: Basis | None = None
-        self._cells: dict[str, CellRows] = {}
+        self._cells: dict[str, tuple[object, CellRows]] = {}
+        self._cached_bytes = 0
         self._at_points: dict[tuple[str, float, float], Floats] = {}
         self._cross_fit: tuple[object, PointCrossFit] | None = None
-        self._deviations: dict[tuple[PointedPhoto, tuple[int, ...]], NDArray[np.float16]] = {}
+        self._deviations: dict[tuple[PointedPhoto, tuple[int, ...], bool], NDArray[np.float16]] = {}
 
     def deviations(self, inputs: PointInputs, progress: Progress) -> NDArray[np.float16]:
         """For each point, the probability of each countable class there, less its mean over the photo."""
@@ -153,7 +161,7 @@ class PointFitter:
             # A photo at a time, so that a suggestion for the window never waits long.
             with self._lock, one_blas_thread():
                 kept = self._deviations if self._cross_fit and self._cross_fit[1] is cross_fit else {}
-                if (key := (photo, inputs.class_ids)) not in kept:
+                if (key := (photo, inputs.class_ids, inputs.samples_cells)) not in kept:
                     kept[key] = self._of_photo(inputs, photo, cross_fit.without(photo.fold))
                 tables.append(kept[key])
         return np.concatenate(tables)
@@ -167,7 +175,7 @@ class PointFitter:
             model = (current[1] if current else self._fitted(inputs, no_progress)).without(fold)
             if model is None or (cells := self._cell_rows(inputs.predictors, unit)) is None:
                 return None
-            table = interpolated(model.probabilities(cells.rows), cells.grid, positions)
+            table = interpolated(cells.probabilities(model), cells.grid, positions)
         table /= np.maximum(table.sum(axis=1, keepdims=True), 1e-9)
         return [dict(zip(model.class_ids, row, strict=True)) for row in table.tolist()]
 
@@ -177,13 +185,12 @@ class PointFitter:
         nothing = np.zeros((len(photo.points), len(inputs.class_ids)), np.float16)
         if model is None or (photo.imported and not model.helps_within_photos):
             return nothing
-        if (cells := self._cell_rows(inputs.predictors, photo.unit)) is None:
+        if (cells := self._rows_for(inputs, photo)) is None:
             return nothing
-        positions = positions_of(photo.points)
-        inner, bounds = inner_points(positions) if photo.imported else (np.ones(len(positions), bool), None)
-        if not (inner.any() and (weights := area_weights(cells.grid, photo.region, bounds)).any()):
+        inner, weights = _compared(inputs, photo, cells.grid)
+        if not (inner.any() and weights.any()):
             return nothing
-        by_cell = model.probabilities(cells.rows)
+        by_cell, positions = cells.probabilities(model), positions_of(photo.points)
         deviations = (interpolated(by_cell, cells.grid, positions) - weights @ by_cell) * inner[:, None]
         return np.asarray(deviations @ np.equal.outer(model.class_ids, inputs.class_ids), np.float16)
 
@@ -199,7 +206,7 @@ class PointFitter:
             progress(number, len(training))
             keys = [(photo.content_key, point.x, point.y) for point in points]
             if not all(at in self._at_points for at in keys):
-                if (cells := self._cell_rows(made_from, photo.unit)) is None:
+                if (cells := self._rows_for(inputs, photo)) is None:
                     continue
                 self._at_points.update(zip(keys, cells.at(positions_of(points)), strict=True))
             rows += [self._at_points[at] for at in keys]
@@ -222,20 +229,43 @@ class PointFitter:
             raise PhotoError("None of the photos can be decoded.")
         self._basis = Basis.among(np.concatenate(photos)) if photos else None
         self._predictors, self._cells, self._at_points, self._cross_fit = made_from, {}, {}, None
+        self._cached_bytes = 0
 
-    def _cell_rows(self, made_from: PointPredictors, unit: Unit) -> CellRows | None:
+    def _rows_for(self, inputs: PointInputs, photo: PointedPhoto) -> CellRows | None:
+        """Those of the cells that the photo's deviations need."""
+        if not inputs.samples_cells:
+            return self._cell_rows(inputs.predictors, photo.unit)
+        positions = positions_of(photo.points)
+
+        def needed(grid: Grid) -> NDArray[np.int64]:
+            return cells_needed(grid, _compared(inputs, photo, grid)[1], positions)
+
+        return self._cell_rows(inputs.predictors, photo.unit, (photo.region, positions.tobytes()), needed)
+
+    def _cell_rows(
+        self,
+        made_from: PointPredictors,
+        unit: Unit,
+        choice: object = None,
+        wanted: Callable[[Grid], NDArray[np.int64]] | None = None,
+    ) -> CellRows | None:
+        """Those of all the cells, or of the `wanted` ones, which stay the same while `choice` does."""
         self._prepare(made_from, no_progress)
-        if unit.content_key in self._cells:
-            return self._cells[unit.content_key]
+        kept = self._cells.get(unit.content_key)
+        if kept and kept[0] == choice:
+            return kept[1]
         cells, model = None, made_from.model
         if made_from.backbone and (cells := self._features_of(unit)) is None:
             return None
         sketch = self._predictions.raw_sketch(model, unit.id)
         mask = sketch if isinstance(sketch, Mask) else None
-        found = CellRows.of(self._basis, cells, mask, len(model.class_ids) if model else 0)
+        found = CellRows.of(self._basis, cells, mask, len(model.class_ids) if model else 0, wanted)
+        if kept and wanted:
+            self._cached_bytes -= self._cells.pop(unit.content_key)[1].rows.nbytes
         # First come, first kept: a refit reads every photo in turn, which would defeat any recency rule.
-        if len(self._cells) * found.rows.nbytes < _MOST_CACHED_BYTES:
-            self._cells[unit.content_key] = found
+        if unit.content_key not in self._cells and self._cached_bytes < _MOST_CACHED_BYTES:
+            self._cells[unit.content_key] = choice, found
+            self._cached_bytes += found.rows.nbytes
         return found
 
     def _features_of(self, unit: Unit) -> Floats | None:
@@ -245,3 +275,11 @@ class PointFitter:
             if not error.lasting:
                 raise
             return None
+
+
+def _compared(inputs: PointInputs, photo: PointedPhoto, grid: Grid) -> tuple[NDArray[np.bool_], Doubles]:
+    """Which of a photo's points are corrected, and the cells' weights in the mean that they go by."""
+    positions = positions_of(photo.points)
+    inner, bounds = inner_points(positions) if photo.imported else (np.ones(len(positions), bool), None)
+    weights = area_weights(grid, photo.region, bounds)
+    return inner, sampled_weights(weights, positions) if inputs.samples_cells else weights

@@ -18,7 +18,7 @@ from quadrat._core import ALSO_IN_NOTICES, Memo, PhotoError, Progress, SaveError
 from quadrat._learner import (
     Doubles,
 )
-from quadrat._stats import METHODS, folds
+from quadrat._stats import METHODS, first_phase_weights, folds
 from quadrat._store import ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
@@ -26,10 +26,12 @@ from quadrat._survey.learning.fitters import CrossFitter
 from quadrat._survey.learning.points import PointLearning
 from quadrat._survey.learning.prefill import PrefillTrainer, save_model
 from quadrat._survey.learning.training import (
+    FrontOfQueue,
     OutOfDateError,
     TrainingScope,
     TrainingSet,
     UnitFeatures,
+    landmark_units,
     training_unit,
 )
 from quadrat._survey.prediction.predictions import Predictions
@@ -43,7 +45,11 @@ FEWEST_PHOTOS = 5
 
 _MOST_PHOTOS = 2000
 _LARGE_SURVEY = 10_000
+"""Above this many photos, only about so many get learned values, and refits come in steps."""
 _STEP_IN_A_LARGE_SURVEY = 1.1
+_FRONTS_DURING_THE_PASS = (8192, 4096, 2048, 1024, 512, 256)
+_BASIS_PHOTOS = 256
+_ANNOTATED_FIRST = 32
 _HEARTBEAT_SECONDS = 0.2
 
 _STORED_NAME = "cross-fitted"
@@ -52,6 +58,16 @@ _STEPS_TO_A_ROOT = 256
 """A larger table keeps its values' square roots in whole steps. That is part of the file format."""
 
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedValues:
+    """A period's cross-fitted values."""
+
+    table: Doubles
+    """Its photos x countable classes."""
+    first_phase: Doubles | None = None
+    """If only the front of the queue has values: how many photos each one stands for, and 0 for the rest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +86,7 @@ class _Seen:
     units: tuple[Unit, ...]
     digest: str
     folds: NDArray[np.int64]
+    basis_units: tuple[Unit, ...]
 
 
 class _PeriodLearner:
@@ -78,13 +95,13 @@ class _PeriodLearner:
     def __init__(self, cross_fitter: CrossFitter) -> None:
         self.cross_fitter = cross_fitter
         self.seen: Memo[_Seen] = Memo()
-        self.own_values: Memo[NDArray[np.float64]] = Memo()
+        self.own_values: Memo[LearnedValues] = Memo()
         self.fitted: _CrossFitted | None = None
         self.unsaved: NDArray[Any] | None = None
 
 
 class Learning:
-    """A project's learner. The values for the estimates are a function of the project's contents alone.
+    """A project's learner. After the pass, its values are a function of the project's contents alone.
 
     Any thread may use it.
     """
@@ -123,22 +140,23 @@ class Learning:
 
         The values are kept in the project file, and used for as long as their training set is unchanged.
         Missing features are computed, unless `predicting` says that the prediction pass is seeing to them.
+        Until that has ended, the learner makes do with the front of the queue.
         """
         with self._one_at_a_time(progress):
             finished, refitted, obstacle = self._annotations.finished, False, ""
             for name in [each.name for each in self._queue.design.strata]:
                 learner = self._periods[name]
-                before, training_set = learner.fitted, self._training_set(name)
-                if not predicting:
+                before = learner.fitted
+                if predicting:
+                    learner.fitted = self._during_the_pass(name, progress)
+                else:
                     try:
-                        learner.fitted = self._up_to_date(name, training_set, progress)
+                        learner.fitted = self._up_to_date(name, self._final_front(), progress)
                     except PhotoError as error:
                         # Doing without some photos is no way out: annotated ones are likelier to be cached.
                         learner.fitted = None
                         obstacle = f"These estimates do without learning, which needs every photo. {error}"
-                    self._store(name)
-                elif training_set and (fitted := self._already_fitted(name, training_set)):
-                    learner.fitted = fitted
+                self._store(name)
                 refitted |= learner.fitted is not before
             if not predicting:
                 self._note(obstacle)
@@ -147,19 +165,54 @@ class Learning:
             self._finished_at_last_refit = finished
             return news or refitted
 
-    def latest(self, period: str | None = None) -> NDArray[np.float64] | None:
-        """The last refit's cross-fitted values (a period's photos x countable classes), if still valid."""
+    def values(self, period: str | None = None) -> LearnedValues | None:
+        """The last refit's, if they are still valid."""
         with self._file.database.lock:
             stratum = self._queue.stratum(period)
             if (fitted := self._usable(stratum)) is None:
                 return None
-            values, seen = fitted.values, self._seen(stratum).rows
-            if len(values) == len(stratum.units):
-                return values
-            own = np.arange(len(self._units.all))[stratum.rows]
-            return self._periods[stratum.name].own_values.get(
-                [values, stratum], lambda: values[np.isin(seen, own)]
-            )
+            values, front, seen = fitted.values, fitted.training_set.front, self._seen(stratum).rows
+
+            def derive() -> LearnedValues:
+                if front:
+                    table = np.zeros((len(stratum.units), values.shape[1]))
+                    table[front.rows] = values
+                    return LearnedValues(table, front.weights)
+                if len(values) == len(stratum.units):
+                    return LearnedValues(values)
+                return LearnedValues(values[np.isin(seen, np.arange(len(self._units.all))[stratum.rows])])
+
+            return self._periods[stratum.name].own_values.get([fitted, stratum], derive)
+
+    def latest(self, period: str | None = None) -> Doubles | None:
+        """The table of `values`."""
+        found = self.values(period)
+        return found.table if found else None
+
+    def looked_at(self, period: str | None = None) -> tuple[int, int]:
+        """How many of a period's photos have learned values in the estimates, and how many it has."""
+        with self._file.database.lock:
+            stratum = self._queue.stratum(period)
+            fitted, photos = self._usable(stratum), len(stratum.units)
+        front = fitted and fitted.training_set.front
+        return len(front.units) + front.queue.known if front else photos if fitted else 0, photos
+
+    def pass_order(self) -> list[Unit]:
+        """The units that the backbone has to look at, those first that let learning begin."""
+        with self._file.database.lock:
+            units, strata = self._units.all, self._queue.design.strata
+            rows, in_rounds = self._queue.completion.order.rows, self._file.settings.current.points_per_round
+            queued = [units[row] for row in rows.tolist()]
+            landmarks = [unit for each in strata for unit in self._seen(each).basis_units]
+            first = [unit for each in strata for unit in self.points.basis_units(each) if in_rounds]
+            fronts = [self._front(each, self._final_front()) for each in strata]
+            if any(fronts):
+                parts = (
+                    front.units if front else each.units for front, each in zip(fronts, strata, strict=True)
+                )
+                needed = {unit.id for part in parts for unit in part} | self._annotations.finished.keys()
+                queued = [unit for unit in queued if unit.id in needed]
+        return list({u.id: u for u in (*first, *queued[:_ANNOTATED_FIRST], *landmarks, *queued)}.values())
 
     def taught_by(self, period: str | None = None) -> int:
         """How many photos the learner in the estimates has learned from."""
@@ -180,11 +233,10 @@ class Learning:
 
     def _usable(self, stratum: Stratum) -> _CrossFitted | None:
         fitted = self._periods[stratum.name].fitted
-        return (
-            fitted
-            if fitted and self._enabled() and fitted.training_set.scope == self._scope(stratum)
-            else None
-        )
+        if not (fitted and self._enabled() and fitted.training_set.scope == self._scope(stratum)):
+            return None
+        front = fitted.training_set.front
+        return None if front and front.queue is not self._queue.of_stratum(stratum) else fitted
 
     def _enabled(self) -> bool:
         settings = self._file.settings.current
@@ -195,33 +247,58 @@ class Learning:
             _log.warning(obstacle, extra={ALSO_IN_NOTICES: True})
         self.obstacle = obstacle
 
-    def _up_to_date(
-        self, name: str, training_set: TrainingSet | None, progress: Progress
-    ) -> _CrossFitted | None:
-        if training_set is None:
+    def _up_to_date(self, name: str, front_size: int | None, progress: Progress) -> _CrossFitted | None:
+        if (training_set := self._training_set(name, front_size)) is None:
             return None
         if fitted := self._already_fitted(name, training_set):
             return fitted
         learner = self._periods[name]
         try:
             with one_blas_thread():
-                values = learner.cross_fitter.values(training_set, training_set.scope.folds, progress)
+                values = _encoded(learner.cross_fitter.values(training_set, progress))
         except OutOfDateError:
-            return self._up_to_date(name, self._training_set(name), progress)
-        learner.unsaved = _encoded(values)
-        return _CrossFitted(training_set, _decoded(learner.unsaved))
+            return self._up_to_date(name, front_size, progress)
+        # What depends on how far the pass has come is no figure to keep.
+        learner.unsaved = values if front_size == self._final_front() else None
+        return _CrossFitted(training_set, _decoded(values))
+
+    def _during_the_pass(self, name: str, progress: Progress) -> _CrossFitted | None:
+        """A fit for as much of the queue as the pass has been through. It grows in steps, never by photo."""
+        for size in (self._final_front(), *_FRONTS_DURING_THE_PASS):
+            if (training_set := self._training_set(name, size)) is None:
+                break
+            if fitted := self._already_fitted(name, training_set):
+                return fitted
+            if all(map(self.features.nearly_ready, (training_set.scope.basis_units, training_set.wanted))):
+                with suppress(PhotoError):
+                    return self._up_to_date(name, size, progress)
+        return self._periods[name].fitted
+
+    def _final_front(self) -> int | None:
+        return _LARGE_SURVEY if self._file.settings.current.two_phases else None
+
+    def _front(self, stratum: Stratum, size: int | None) -> FrontOfQueue | None:
+        """The first phase of about this size. None stands for all the photos that the learner sees."""
+        queue = self._queue.of_stratum(stratum)
+        if size is None or len(self._seen(stratum).units) <= size or not queue.size:
+            return None
+        transects = stratum.nesting.transect if stratum.nesting else None
+        weights = first_phase_weights(queue, transects, self._queue.counted_rows(stratum), size)
+        rows = queue.order[weights[queue.order] > 0]
+        digest = hashlib.sha256(stratum.unit_ids[rows].astype("<i8").tobytes()).hexdigest()
+        return FrontOfQueue(queue, digest, tuple(stratum.units[row] for row in rows.tolist()), rows, weights)
 
     def _already_fitted(self, name: str, training_set: TrainingSet) -> _CrossFitted | None:
         """The values for this training set that are in memory, or else in the project file."""
         learner = self._periods[name]
         if learner.fitted and learner.fitted.training_set == training_set:
             return learner.fitted
-        learner.unsaved = None
-        shape = len(training_set.scope.class_ids), len(training_set.scope.units)
+        shape = len(training_set.scope.class_ids), len(training_set.wanted)
         # A survey that is given years in mid-course keeps what its first was fitted with.
         for stored_name in (_stored_name(name), _STORED_NAME):
             stored = self._file.learned.get(stored_name, training_set.digest())
             if stored is not None and stored.shape == shape and stored.dtype.kind in "fu":
+                learner.unsaved = None
                 return _CrossFitted(training_set, _decoded(stored))
         return None
 
@@ -248,7 +325,9 @@ class Learning:
             # A permanent quadrat's photos share a fold, since last year's draw tells of this year's.
             keys = self._queue.quadrat_keys[rows]
             shared = keys.astype("<u8").tobytes() if (keys != self._queue.keys[rows]).any() else b""
-            return _Seen(rows, seen, _photos_digest(seen, shared), folds(keys))
+            return _Seen(
+                rows, seen, _photos_digest(seen, shared), folds(keys), landmark_units(seen, _BASIS_PHOTOS)
+            )
 
         return self._periods[stratum.name].seen.get([self._queue.design.strata, self._queue.keys], derive)
 
@@ -259,6 +338,7 @@ class Learning:
         return TrainingScope(
             seen.units,
             seen.folds,
+            seen.basis_units,
             seen.digest,
             settings.backbone,
             settings.task,
@@ -269,7 +349,7 @@ class Learning:
             self._predictions.predictor,
         )
 
-    def _training_set(self, name: str) -> TrainingSet | None:
+    def _training_set(self, name: str, front_size: int | None) -> TrainingSet | None:
         with self._file.database.lock:
             stratum = next((each for each in self._queue.design.strata if each.name == name), None)
             if not (stratum and self._enabled() and self._predictions.complete_for(self._seen(stratum).rows)):
@@ -281,7 +361,8 @@ class Learning:
             if len(scope.units) > _LARGE_SURVEY:
                 units = units[: _last_step(len(units))]
             training_units = tuple(training_unit(unit, finished[unit.id], self._units) for unit in units)
-            return TrainingSet(scope, training_units, self._predictions.digest(scope.units))
+            front = self._front(stratum, front_size)
+            return TrainingSet(scope, training_units, self._predictions.digest(scope.units), front)
 
     def _counted_units(self, stratum: Stratum) -> list[Unit]:
         """The usable units that count, in a period and then in the earlier ones.

@@ -1,6 +1,6 @@
 """The prediction at each answered point, which takes some of the points' own noise out of Auto's figures."""
 
-import heapq
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation import Mask, Point, Points
-from quadrat._core import DamagedProjectError, PhotoError, Progress, SaveError, no_progress
+from quadrat._core import DamagedProjectError, Memo, PhotoError, Progress, SaveError, no_progress
 from quadrat._stats import METHODS, folds, photo_keys
 from quadrat._store import FinishedAnnotation, Predictor, ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
@@ -20,6 +20,7 @@ from quadrat._survey.learning.training import (
     PointInputs,
     PointPredictors,
     UnitFeatures,
+    landmark_units,
     positions_of,
 )
 from quadrat._survey.prediction.predictions import Predictions
@@ -69,10 +70,15 @@ class PointLearning:
         self._fitted: dict[str, _Fitted] = {}
         self._unsaved: set[str] = set()
         self._imported: dict[int, tuple[int, tuple[Point, ...]]] = {}
+        self._basis_units: defaultdict[str, Memo[tuple[Unit, ...]]] = defaultdict(Memo)
+        self._features = features
         self._fitter = PointFitter(predictions, features)
 
     def refit(self, progress: Progress = no_progress, *, predicting: bool = False) -> bool:
-        """Bring the deviations up to date, and keep them in the project file. Returns whether any changed."""
+        """Bring the deviations up to date, and keep them in the project file. Returns whether any changed.
+
+        It needs the features of only the answered photos and a few others, so it does not wait for the pass.
+        """
         before = dict(self._fitted)
         for stratum in self._queue.design.strata if self._enabled() else ():
             inputs, name = self._inputs(stratum), stratum.name
@@ -81,10 +87,17 @@ class PointLearning:
             elif name not in before or before[name].inputs != inputs:
                 if (table := self._stored(name, inputs)) is not None:
                     self._fitted[name] = _Fitted(inputs, table)
-                elif not predicting:
+                elif not predicting or self._features.nearly_ready(inputs.predictors.basis_units):
                     self._fit(name, inputs, progress)
             self._store(name)
         return self._fitted != before
+
+    def basis_units(self, stratum: Stratum) -> tuple[Unit, ...]:
+        """Those whose cells the landmarks are taken from."""
+        count = _BASIS_PHOTOS if self._file.settings.current.learn and self._enabled() else 0
+        return self._basis_units[stratum.name].get(
+            [stratum, count], lambda: landmark_units(stratum.units, count)
+        )
 
     def latest_fit(self, stratum: Stratum) -> object:
         """Something that is replaced whenever a refit changes the stratum's `deviations`."""
@@ -181,9 +194,7 @@ class PointLearning:
             settings, model = self._file.settings.current, self._model()
             if not (self._predictions.complete_for(stratum.rows) and (photos := self._photos(stratum))):
                 return None
-            # Going by content spreads the choice over the survey, and keeps it apart from the draw.
-            count = _BASIS_PHOTOS if settings.learn else 0
-            chosen = tuple(heapq.nsmallest(count, stratum.units, key=lambda unit: unit.content_key))
+            chosen = self.basis_units(stratum)
             backbone = settings.backbone if settings.learn else ""
             made_from = PointPredictors(backbone, chosen, tuple(unit.content_key for unit in chosen), model)
             return PointInputs(made_from, self._class_ids(), photos, self._rounds.per_round)

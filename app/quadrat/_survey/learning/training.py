@@ -1,12 +1,14 @@
 """What the learner is fitted on: a project's features, and records that are equal while a fit holds."""
 
 import hashlib
+import heapq
 import json
 import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +17,16 @@ from quadrat._annotation import Annotation, Point, Region, Task
 from quadrat._core import DamagedProjectError, Memo, PhotoError, Progress, QuadratError, os_reason
 from quadrat._learner import FeatureCache, FeatureSummary, Floats, load_backbone
 from quadrat._media import Rgb, UnreadableError, read
+from quadrat._stats import DrawnQueue
 from quadrat._store import FinishedAnnotation, Predictor, ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.units.catalogue import Units
 
 _MOST_WORKERS = 4
 _BATCH = 500
+_ONE_UNREADABLE_IN = 32
 _MOST_TRAINING_POINTS = 4000
+_MOST_WHOLE_PHOTOS = 240
 _EVERY_POINT_UNTIL = 100
 _STEP = 1.05
 
@@ -62,6 +67,8 @@ class TrainingScope:
 
     units: tuple[Unit, ...] = field(compare=False)
     folds: NDArray[np.int64] = field(compare=False)
+    basis_units: tuple[Unit, ...] = field(compare=False)
+    """Those that the landmarks are taken from."""
     photos_digest: str
     """Of which photos they are, and not of their own quadrats and scales."""
     backbone: str
@@ -76,12 +83,32 @@ class TrainingScope:
 
 
 @dataclass(frozen=True)
+class FrontOfQueue:
+    """The units that get learned values where not all do: the first phase of a two-phase sample."""
+
+    queue: DrawnQueue
+    digest: str
+    units: tuple[Unit, ...] = field(compare=False)
+    """In the order of the queue."""
+    rows: NDArray[np.int64] = field(compare=False)
+    """Theirs in the stratum."""
+    weights: NDArray[np.float64] = field(compare=False)
+    """As `first_phase_weights` gives them."""
+
+
+@dataclass(frozen=True)
 class TrainingSet:
     """All that the cross-fitted values depend on."""
 
     scope: TrainingScope
     units: tuple[TrainingUnit, ...]
     predictions_digest: str
+    front: FrontOfQueue | None = None
+
+    @property
+    def wanted(self) -> tuple[Unit, ...]:
+        """The units that get values."""
+        return self.front.units if self.front else self.scope.units
 
     def digest(self) -> str:
         """A digest that is the same on every machine. Its recipe is part of the file format."""
@@ -98,6 +125,7 @@ class TrainingSet:
             scope.predictor.id if scope.predictor else None,
             self.predictions_digest,
             [(each.unit.id, each.checksum, _corners(each.region)) for each in self.units],
+            *([self.front.digest] if self.front else []),
         ]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
@@ -106,6 +134,11 @@ def _corners(region: Region | None) -> list[str]:
     return [
         f"{value:.9f}" for ring in (region.rings if region else ()) for corner in ring for value in corner
     ]
+
+
+def landmark_units(units: Sequence[Unit], count: int) -> tuple[Unit, ...]:
+    """Going by content spreads the choice over the survey, and keeps it apart from the draw."""
+    return tuple(heapq.nsmallest(count, units, key=lambda unit: unit.content_key))
 
 
 def training_unit(unit: Unit, finished: FinishedAnnotation, units: Units) -> TrainingUnit:
@@ -144,6 +177,11 @@ class PointInputs:
     class_ids: tuple[int, ...]
     photos: tuple[PointedPhoto, ...]
     per_round: int
+
+    @property
+    def samples_cells(self) -> bool:
+        """Whether there are too many photos to predict at every cell of each."""
+        return len(self.photos) > _MOST_WHOLE_PHOTOS
 
     def digest(self) -> str:
         """A digest that is the same on every machine. Its recipe is part of the file format."""
@@ -202,8 +240,13 @@ class UnitFeatures:
     def cells(self, unit: Unit) -> Floats:
         return self.cache.cells(unit.content_key, lambda: self._pixels(unit))
 
+    def nearly_ready(self, units: Sequence[Unit]) -> bool:
+        """Whether the pass has been through these units. It never caches one that cannot be decoded."""
+        missing = (unit for unit in reversed(units) if not self.cache.has(unit.content_key))
+        return next(islice(missing, len(units) // _ONE_UNREADABLE_IN, None), None) is None
+
     def prepare(self, units: Sequence[Unit], progress: Progress) -> None:
-        """Compute what the cache lacks, on several cores, and make room for it."""
+        """Compute what the cache lacks, on several cores."""
         with ThreadPoolExecutor(min(_MOST_WORKERS, os.cpu_count() or 1), "quadrat features") as pool:
             try:
                 for start in range(0, len(units), _BATCH):
@@ -213,7 +256,6 @@ class UnitFeatures:
                         progress(done, len(units))
             finally:
                 pool.shutdown(cancel_futures=True)
-        self.cache.trim(unit.content_key for unit in units)
 
     def _edge_tiles(self) -> dict[str, tuple[float, float]]:
         units = self._units.all

@@ -140,6 +140,15 @@ def test_only_the_quadrat_is_learned_from_and_predicted(task):
     assert variance_left(values, truth(task, LEFT_HALF)) < variance_left(values, truth(task)) / 2
 
 
+def test_a_tile_is_predicted_inside_its_own_outline():
+    whole, left, mixed = (
+        cross_fitted(inputs("count", **each), examples("count"))
+        for each in ({}, {"region": LEFT_HALF}, {"outlines": {15: LEFT_HALF}})
+    )
+    assert mixed[15] == pytest.approx(left[15]) and left[15].sum() < whole[15].sum()
+    assert np.delete(mixed, 15, axis=0) == pytest.approx(np.delete(whole, 15, axis=0))
+
+
 def test_true_zeros_teach_that_there_is_nothing():
     photos, some = inputs("count"), examples("count")
     assert not cross_fitted(photos, examples("count", lambda _: NothingHere())).any()

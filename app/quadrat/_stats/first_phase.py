@@ -69,7 +69,7 @@ class FirstPhase:
         own, weights = np.minimum(groups[self.rows], len(sizes)), self.weights[self.rows]
         sums = np.zeros((len(sizes) + 1, self.residuals.shape[1]))
         np.add.at(sums, own, weights[:, None] * self.residuals)
-        means = divide(sums, np.bincount(own, weights, len(sums))[:, None])[:-1]
+        means = divide(sums, np.bincount(own, weights, len(sums)).astype(np.float64)[:, None])[:-1]
         totals: Floats = model_totals @ self.slopes + sizes[:, None] * means
         return totals
 

@@ -1,7 +1,7 @@
 """A value for every photo and class, each from a learner that saw no annotation of that photo's fold."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,8 @@ class CrossFitInputs:
     basis: Basis
     region: Region | None = None
     model: ModelValues | None = None
+    outlines: Mapping[int, Region] = field(default_factory=dict)
+    """By row, in place of `region`: the part that counts of a tile that is not whole."""
 
 
 def basis_for(summaries: Sequence[FeatureSummary]) -> Basis:
@@ -134,7 +136,8 @@ class CrossFit:
         summaries = {place: each for place, row in enumerate(rows) if (each := inputs.summary_of(row))}
         if summaries:
             kernel = inputs.basis.kernel(np.array([each.parts.values() for each in summaries.values()]))
-            extents = np.array([extent_of(each, inputs.task, inputs.region) for each in summaries.values()])
+            regions = [inputs.outlines.get(row, inputs.region) for row in rows]
+            extents = np.array([extent_of(each, inputs.task, regions[n]) for n, each in summaries.items()])
             values[list(summaries)] = model.values(kernel, extents)
         return values @ self._wanted
 

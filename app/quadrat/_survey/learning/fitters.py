@@ -104,6 +104,7 @@ class CrossFitter:
             self._basis.get([scope.backbone, scope.photos_digest], lambda: self._basis_of(scope)),
             scope.region,
             model,
+            {row: unit.outline for row, unit in enumerate(units) if unit.outline},
         )
 
     def _basis_of(self, scope: TrainingScope) -> Basis:

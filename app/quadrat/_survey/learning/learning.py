@@ -393,6 +393,7 @@ def _stored_name(period: str) -> str:
 
 def _photos_digest(units: tuple[Unit, ...], shared_keys: bytes) -> str:
     lines = "\n".join(f"{unit.identity}\t{unit.content_key}" for unit in units)
+    lines += "".join(f"\n{unit.id} {unit.outline.rings}" for unit in units if unit.outline)
     return hashlib.sha256(lines.encode(errors="replace") + shared_keys).hexdigest()
 
 

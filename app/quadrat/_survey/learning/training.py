@@ -130,10 +130,12 @@ class TrainingSet:
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
+def _ring_points(region: Region | None) -> list[tuple[float, float]]:
+    return [corner for ring in (region.rings if region else ()) for corner in ring]
+
+
 def _corners(region: Region | None) -> list[str]:
-    return [
-        f"{value:.9f}" for ring in (region.rings if region else ()) for corner in ring for value in corner
-    ]
+    return [f"{value:.9f}" for corner in _ring_points(region) for value in corner]
 
 
 def landmark_units(units: Sequence[Unit], count: int) -> tuple[Unit, ...]:
@@ -187,7 +189,12 @@ class PointInputs:
         """A digest that is the same on every machine. Its recipe is part of the file format."""
         made_from, model = self.predictors, self.predictors.model
         photos = [
-            (p.content_key, p.region and p.region.corners, p.fold, [(q.x, q.y, q.class_id) for q in p.points])
+            (
+                p.content_key,
+                p.region and _ring_points(p.region),
+                p.fold,
+                [(q.x, q.y, q.class_id) for q in p.points],
+            )
             for p in self.photos
         ]
         parts = [made_from.backbone, made_from.basis_keys, model and (model.id, model.class_ids)]

@@ -14,7 +14,7 @@ from quadrat._cli.terminal import (
     tell,
     tell_of_revision,
 )
-from quadrat._core import photo_count, point_count
+from quadrat._core import photo_count, point_count, reworded
 from quadrat._exchange import FORMATS, UNFINISHED
 from quadrat._survey import (
     AnswerPlan,
@@ -91,13 +91,13 @@ def run_import(arguments: argparse.Namespace) -> None:
             count = apply_import(project, plan, progress)
         keep_learned(project)
         queue = project.queue.progress()
-    print(f"Imported {photo_count(count)}. Annotated: {queue.annotated:,} of {queue.photos:,}.")
+    print(f"Imported {photo_count(count, plan.noun)}. Annotated: {queue.annotated:,} of {queue.photos:,}.")
     if queue.ahead:
-        tell([f"Waiting for the queue to reach them: {photo_count(queue.ahead)}."])
+        tell([f"Waiting for the queue to reach them: {photo_count(queue.ahead, plan.noun)}."])
 
 
 def _import_answers(project: Project, plan: AnswerPlan, *, dry_run: bool) -> None:
-    taken = f"{point_count(len(plan.answers))} on {photo_count(plan.photos)}"
+    taken = f"{point_count(len(plan.answers))} on {photo_count(plan.photos, project.units.noun)}"
     print(f"{plan.source} (answers to drawn points): {taken} to import.", *plan.notes, sep="\n")
     if dry_run:
         print("Nothing was changed: this was a dry run.")
@@ -107,7 +107,7 @@ def _import_answers(project: Project, plan: AnswerPlan, *, dry_run: bool) -> Non
     done = project.rounds.progress()
     print(
         f"Imported {point_count(len(plan.answers))}. "
-        f"Answered: {done.answered:,}, on {done.visited:,} of {photo_count(done.photos)}."
+        f"Answered: {done.answered:,}, on {done.visited:,} of {photo_count(done.photos, project.units.noun)}."
     )
     if done.waiting_for:
         ahead = point_count(done.answered - done.counted)
@@ -128,7 +128,9 @@ def _split(mapping: str, project: Project) -> tuple[str, str]:
 
 
 def _describe(plan: ImportPlan, *, with_rows: bool) -> None:
-    print(f"{plan.source} ({plan.incoming.format_title}): {photo_count(len(plan.taken))} to import.")
+    print(
+        f"{plan.source} ({plan.incoming.format_title}): {photo_count(len(plan.taken), plan.noun)} to import."
+    )
     if with_rows and plan.incoming.table:
         columns = plan.incoming.table.first_cells
         rows = [
@@ -151,12 +153,12 @@ def _describe(plan: ImportPlan, *, with_rows: bool) -> None:
     }
     print(end="", flush=True)
     tell(plan.incoming.table.hints if plan.incoming.table and plan.taken else ())
-    tell(sentence for sentence, applies in advice.items() if applies)
+    tell(reworded(sentence, plan.noun) for sentence, applies in advice.items() if applies)
 
 
 def _print_outcome(plan: ImportPlan) -> None:
     largest = sorted(plan.outcome, key=lambda each: -(each.value or 0))[:_CLASSES_SHOWN]
     rows = [(each.name, outcome_text(plan, each), f"{each.photos:,}") for each in largest]
-    print_columns([("In these photos", "Cover" if plan.task == "cover" else "Count", "Seen in"), *rows])
+    print_columns([(f"In these {plan.noun}s", plan.outcome_title, "Seen in"), *rows])
     if more := len(plan.outcome) - len(largest):
         print(f"and {more:,} more classes")

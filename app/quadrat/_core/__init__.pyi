@@ -43,5 +43,6 @@ from .performance import one_blas_thread as one_blas_thread
 from .text import photo_count as photo_count
 from .text import point_count as point_count
 from .text import quoted as quoted
+from .text import reworded as reworded
 from .text import some_names as some_names
 from .windows import load_cpp_runtime as load_cpp_runtime

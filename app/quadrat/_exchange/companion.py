@@ -68,6 +68,8 @@ class Companion:
     """Its years, sites and transects, in words; empty without any."""
     remainder: int = 0
     """The place of “everything else” in the list, from 1, whatever it is called; 0 if there is none."""
+    tile_size: str = ""
+    """In words, such as “750 pixels”; empty without tiles."""
     omits_unpainted: bool = False
     """The first release gave no class to the gaps in a mask that it exported as figures."""
 
@@ -87,6 +89,7 @@ def write_companion(path: Path, companion: Companion) -> None:
         "seed": str(companion.seed),
         "generation": companion.generation,
         "structure": companion.structure,
+        **({"tile_size": companion.tile_size} if companion.tile_size else {}),
         "method": companion.method,
         "predictor": companion.predictor,
         "weighting": companion.weighting,
@@ -117,6 +120,7 @@ def read_companion(export: Path) -> Companion | None:
         seed=int(seed),
         generation=document.get("generation", 0).whole_number(0, 10**6),
         structure=_text_or_blank(document, "structure"),
+        tile_size=_text_or_blank(document, "tile_size"),
         omits_unpainted=not document.has("generation"),
         method=document["method"].text().lower(),
         predictor=_text_or_blank(document, "predictor"),

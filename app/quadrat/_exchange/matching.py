@@ -10,10 +10,11 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from quadrat._core import quoted, resolved
-from quadrat._media import PhotoFile
+from quadrat._media import WHOLE, PhotoFile, Place
 
 _EXTENSION = re.compile(r"\.(jpe?g|jpe|jfif|mpo|png|tiff?|webp|bmp|hei[cf]|gif|cr[23]|nef|arw|dng|orf)$")
 _NO_SUCH_PHOTO = "no such photo in the survey"
+_PART_OF_ONE = "a tile or frame that this survey does not have"
 _EXAMPLES = 3
 _MOST_TWINS = 8
 _MOST_NAMESAKES = 100
@@ -56,17 +57,22 @@ def stem_key(name: str) -> str:
     return folder + slash + (stem.lstrip("0") or "0" if stem.isdecimal() else stem)
 
 
-def describe_unmatched(unmatched: Sequence[Unmatched]) -> str:
+def describe_unmatched(unmatched: Sequence[Unmatched], noun: str = "photo") -> str:
     # An ambiguous name can be mended, so those are shown first.
     first = sorted(unmatched, key=lambda item: item.reason == _NO_SUCH_PHOTO)[:_EXAMPLES]
     examples = "; ".join(f"{quoted(item.name)} ({item.reason})" for item in first)
     more = f"; and {len(unmatched) - len(first):,} more" if len(unmatched) > len(first) else ""
     names = "name" if len(unmatched) == 1 else "names"
-    return f"{len(unmatched):,} {names} matched no single photo: {examples}{more}."
+    return f"{len(unmatched):,} {names} matched no single {noun}: {examples}{more}."
 
 
 class PhotoIndex:
     """A survey's photos, found by the end of a path, since its start is from another computer."""
+
+    noun = "photo"
+    """What the survey's units are called."""
+    tile_size = ""
+    """In words, such as “750 pixels”; empty without tiles."""
 
     def __init__(self, photos: Sequence[PhotoFile], folder: Path | None = None) -> None:
         self.photos, self.folder = photos, folder
@@ -75,6 +81,17 @@ class PhotoIndex:
 
     def find(self, name: str) -> PhotoFile | Unmatched:
         return self._find(name)[0]
+
+    def unit_names(self, photo: PhotoFile) -> list[str]:
+        """The names of the units that something found stands for."""
+        return [photo.path]
+
+    def place_of(self, photo: PhotoFile) -> tuple[PhotoFile, Place]:
+        """Where the pixels of something found are."""
+        return photo, WHOLE
+
+    def refuse_other_tiles(self, unmatched: Sequence[Unmatched], source: Path) -> None:
+        """Raise `QuadratError` if these names show that the others may have been matched wrongly."""
 
     def knows(self, name: str) -> bool:
         """Whether a name fits any of the photos, be it several."""
@@ -95,23 +112,23 @@ class PhotoIndex:
         unmatched = {n: each for n, (each, _) in enumerate(found) if isinstance(each, Unmatched)}
         runs = {n: (each, run) for n, (each, run) in enumerate(found) if isinstance(each, PhotoFile)}
         elsewhere, namesakes = self._in_other_folders(names, runs)
-        claims: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        claims: dict[PhotoFile, list[tuple[int, int]]] = defaultdict(list)
         for n, (photo, run) in runs.items():
             if n in namesakes:
                 unmatched[n] = Unmatched(names[n], _NO_SUCH_PHOTO)
             else:
-                claims[photo.path].append((run, n))
+                claims[photo].append((run, n))
         photos: dict[int, PhotoFile] = {}
-        for path, rivals in claims.items():
+        for photo, rivals in claims.items():
             (run, best), *others = sorted(rivals, reverse=True)
             if others and others[0][0] == run:
-                reason = f"ambiguous: {len(rivals)} names could mean {path}"
-                unmatched |= {n: Unmatched(names[n], reason, [self._by_path[path]]) for _, n in rivals}
+                reason = f"ambiguous: {len(rivals)} names could mean {photo.path}"
+                unmatched |= {n: Unmatched(names[n], reason, [photo]) for _, n in rivals}
                 continue
             unmatched |= {n: Unmatched(names[n], _NO_SUCH_PHOTO) for _, n in others}
-            photos[best] = self._by_path[path]
+            photos[best] = photo
         missed = tuple(unmatched[position] for position in sorted(unmatched))
-        notes = [describe_unmatched(missed)] if missed else []
+        notes = [describe_unmatched(missed, self.noun)] if missed else []
         if moved := [n for n in elsewhere if n in photos]:
             notes.append(
                 f"{len(moved):,} matched by file name although the folder differs, such as "
@@ -172,7 +189,7 @@ class PhotoIndex:
                     if len(fitting) == 1:
                         return fitting[0], len(parts) - start
                 return _choose(name, candidates), len(parts) - start
-        return Unmatched(name, _NO_SUCH_PHOTO), 0
+        return Unmatched(name, _PART_OF_ONE if re.search(r"#[tx]=\d", name) else _NO_SUCH_PHOTO), 0
 
     def _before_renaming(self, name: str) -> str:
         """A name without what Roboflow or Label Studio did to it."""
@@ -194,8 +211,12 @@ class PhotoIndex:
     def _by_stem(self) -> dict[str, list[PhotoFile]]:
         stems: dict[str, list[PhotoFile]] = {}
         for photo in self.photos:
-            stems.setdefault(stem_key(photo.path), []).append(photo)
+            for stem in self._stems(photo.path):
+                stems.setdefault(stem, []).append(photo)
         return stems
+
+    def _stems(self, path: str) -> list[str]:
+        return [stem_key(path)]
 
     @cached_property
     def _by_ending(self) -> dict[str, list[PhotoFile]]:

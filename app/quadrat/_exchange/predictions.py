@@ -36,7 +36,7 @@ from quadrat._exchange.records import (
 )
 from quadrat._exchange.registry import open_source
 from quadrat._exchange.rules import apply_rules
-from quadrat._media import PhotoFile
+from quadrat._exchange.tiles import UNCUT, by_unit
 
 _NEVER_PREDICTIONS = "They are never taken as predictions. Import them as annotations."
 
@@ -48,7 +48,7 @@ class FilePredictions:
     classes: tuple[ClassSpec, ...]
     threshold: float | None
     by_photo: Mapping[str, Prediction | None]
-    """By photo path, read when asked for. None where the model failed; absent where the file says nothing."""
+    """By unit's name, read on demand. None where the model failed; absent where the file says nothing."""
     notes: tuple[str, ...]
     by_people: tuple[str, ...] = ()
     """The photos for which the file has a person's labels. They are absent from `by_photo`."""
@@ -66,16 +66,18 @@ def read_predictions(
 ) -> FilePredictions:
     """Read a file of predictions. `answers`, `classes` and `layouts` are as in `Request`.
 
-    `periods` are the paths of each period's photos. A period that the file never names is left out of it.
+    `periods` are the names of each period's units. A period that the file never names is left out of it.
     """
     request = Request(path, task, index, classes=tuple(classes), answers=answers or {}, layouts=layouts or {})
     source, entries, read_path = _open(replace(request, predictions=True))
     matches = index.match_all([entry.name for entry in entries], read_path)
     if not matches.photos:
         raise QuadratError(" ".join([f"{path} names none of the survey's photos.", *matches.notes]))
-    found: dict[str, tuple[PhotoFile, Entry | None]] = {
-        p.path: (p, entries[n]) for n, p in matches.photos.items()
-    }
+    index.refuse_other_tiles(matches.unmatched, path)
+    files = {name: photo for photo in index.photos for name in index.unit_names(photo)}
+    units = by_unit({photo.path: entries[n] for n, photo in matches.photos.items()}, index)
+    found: dict[str, Entry | None] = dict(units.entries)
+    noun = index.noun
     notes = [
         *matches.notes,
         *source.notes,
@@ -84,25 +86,24 @@ def read_predictions(
     if source.class_list:
         notes.append(f"The classes were named from {source.class_list}.")
     groups = {id(item.candidates): item.candidates for item in matches.unmatched}.values()
-    ambiguous = {photo.path for group in groups for photo in group} - found.keys()
+    ambiguous = {
+        name for group in groups for photo in group for name in index.unit_names(photo)
+    } - found.keys()
     omitted = {name: paths for name, paths in (periods or {}).items() if paths.isdisjoint(found)}
     if omitted:
         notes.append(
             f"{path.name} says nothing of {some_names(omitted)}, where the predictions stay as they are."
         )
     settled = ambiguous.union(found, *omitted.values())
-    if absent := [photo for photo in index.photos if photo.path not in settled]:
+    if absent := [name for name in files if name not in settled]:
         taken = "so nothing was found on them" if source.omits_empty else "which get the mean prediction"
-        notes.append(f"{path.name} says nothing of {len(absent):,} of the photos, {taken}.")
-        found |= {photo.path: (photo, None) for photo in absent if source.omits_empty}
-    unused = {"named ambiguously": sorted(ambiguous)} if ambiguous else {}
-    for photo, entry in found.values():
-        if entry and entry.aside not in ("", MACHINE):
-            unused.setdefault(entry.aside, []).append(photo.path)
-    notes.extend(_unused_note(reason, paths) for reason, paths in unused.items())
+        notes.append(f"{path.name} says nothing of {len(absent):,} of the {noun}s, {taken}.")
+        found |= {name: None for name in absent if source.omits_empty}
+    unused = _unused(found, ambiguous)
+    notes.extend(_unused_note(reason, paths, noun) for reason, paths in unused.items())
     by_people = tuple(unused.get(PERSON, ()))
-    for photo_path in by_people:
-        del found[photo_path]
+    for name in by_people:
+        del found[name]
     threshold = None if task == "cover" else source.threshold
     if threshold is not None:
         notes.append(f"Boxes count from a confidence of {threshold:g}.")
@@ -110,13 +111,18 @@ def read_predictions(
     with_remainder = task == "cover" and (len(source.classes) == 1 or source.keeps_remainder)
     specs = (*source.classes, REMAINDER) if with_remainder else source.classes
 
-    def predict(photo_path: str) -> Prediction | None:
-        photo, entry = found[photo_path]
-        if entry and entry.aside not in ("", MACHINE):
+    def predict(name: str) -> Prediction | None:
+        if (entry := found[name]) and entry.aside not in ("", MACHINE):
             return None
-        reading = entry.read(photo) if entry else Reading(Boxes())
+        reading = entry.read(files[name]) if entry else Reading(Boxes())
+        if reading.aside == UNCUT:
+            example = f"a row for each tile, named as {name} is"
+            raise QuadratError(f"{path}: {UNCUT}. Give boxes, points or masks, or {example}.")
         return None if reading.aside else _prediction(reading.annotation, len(specs), threshold or 0.0, task)
 
+    if first_cut := next((name for name in found if name in units.cut), None):
+        predict(first_cut)
+        notes.append("The predictions for whole pictures were cut into tiles.")
     return FilePredictions(specs, threshold, _OnDemand(found, predict), tuple(notes), by_people, source.table)
 
 
@@ -135,10 +141,19 @@ def _open(request: Request) -> tuple[Source, list[Entry], Path]:
     return source, entries, read_path
 
 
-def _unused_note(reason: str, paths: Sequence[str]) -> str:
+def _unused(found: Mapping[str, Entry | None], ambiguous: Set[str]) -> dict[str, list[str]]:
+    """The names of the units that get no prediction, by the reason."""
+    unused = {"named ambiguously": sorted(ambiguous)} if ambiguous else {}
+    for name, entry in found.items():
+        if entry and entry.aside not in ("", MACHINE):
+            unused.setdefault(entry.aside, []).append(name)
+    return unused
+
+
+def _unused_note(reason: str, paths: Sequence[str], noun: str) -> str:
     if reason == FAILED:
-        return f"The model failed on {len(paths):,} of the photos, which get the mean prediction."
-    return f"Given the mean prediction, {reason}: {photo_count(len(paths))} ({some_names(paths)})."
+        return f"The model failed on {len(paths):,} of the {noun}s, which get the mean prediction."
+    return f"Given the mean prediction, {reason}: {photo_count(len(paths), noun)} ({some_names(paths)})."
 
 
 def _prediction(annotation: Annotation, class_count: int, threshold: float, task: Task) -> Prediction | None:
@@ -160,7 +175,7 @@ def _prediction(annotation: Annotation, class_count: int, threshold: float, task
 
 
 class _OnDemand(Mapping[str, Prediction | None]):
-    """Predictions by photo path, each read when it is asked for."""
+    """Predictions by the unit's name, each read when it is asked for."""
 
     def __init__(self, paths: Mapping[str, object], predict: Callable[[str], Prediction | None]) -> None:
         self._paths, self._predict = paths, predict

@@ -1,6 +1,6 @@
 """The annotations in a file or folder, matched to a survey's photos and joined with their companion file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -25,10 +25,12 @@ from quadrat._annotation import (
 from quadrat._core import QuadratError
 from quadrat._exchange.companion import Companion, PhotoRecord, read_companion
 from quadrat._exchange.cpce_codes import short_codes
-from quadrat._exchange.matching import Unmatched
+from quadrat._exchange.geometry import clamped
+from quadrat._exchange.matching import Matches, PhotoIndex, Unmatched, describe_unmatched
 from quadrat._exchange.records import UNMARKED, UNPAINTED, Entry, Reading, Request, Source, TableReading
 from quadrat._exchange.registry import FORMATS, open_source
 from quadrat._exchange.rules import apply_rules
+from quadrat._exchange.tiles import by_unit, picture_name
 from quadrat._media import PhotoFile
 
 _BOX_ROUNDING = 1e-6
@@ -46,17 +48,20 @@ class Incoming:
     classes: tuple[ClassSpec, ...]
     lists_classes: bool
     entries: Mapping[str, Entry]
-    """By photo path."""
+    """By the unit's name. Each is read with the unit's file."""
     unmatched: tuple[Unmatched, ...]
     notes: tuple[str, ...]
     companion: Companion | None = None
     records: Mapping[str, PhotoRecord] = field(default_factory=dict)
-    """The companion's, by photo path."""
+    """The companion's, by the unit's name."""
     class_list: Path | None = None
     keeps_remainder: bool = False
     not_classes: tuple[str, ...] = ()
     table: TableReading | None = None
     """These four are as in `Source`."""
+    cut: Set[str] = frozenset()
+    outside: Mapping[str, int] = field(default_factory=dict)
+    """These two are as in `UnitEntries`."""
 
     def is_empty(self, annotation: Annotation) -> bool:
         """Whether nothing is marked: a zero, or a photo that nobody has looked at yet."""
@@ -78,18 +83,26 @@ def read_annotations(request: Request, format_name: str | None = None) -> Incomi
         request = replace(request, classes=(*request.classes, *companion.classes), answers=answers)
     source = apply_rules(source, request)
     matches = request.index.match_all([entry.name for entry in source.entries], path)
-    entries = {photo.path: source.entries[n] for n, photo in matches.photos.items()}
+    matched = {photo.path: source.entries[n] for n, photo in matches.photos.items()}
+    unmatched, notes = matches.unmatched, matches.notes
+    if companion and companion.tile_size != request.index.tile_size:
+        matched, unmatched, notes = _without_tiles(matched, unmatched, notes, companion, path)
+    else:
+        request.index.refuse_other_tiles(unmatched, path)
+    found = by_unit(matched, request.index)
     incoming = Incoming(
         format_title=chosen.title,
         classes=source.classes,
         lists_classes=source.lists_classes,
-        entries=entries,
-        unmatched=matches.unmatched,
-        notes=(*matches.notes, *source.notes),
+        entries=found.entries,
+        unmatched=unmatched,
+        notes=(*notes, *source.notes),
         class_list=source.class_list,
         keeps_remainder=source.keeps_remainder,
         not_classes=source.not_classes,
         table=source.table,
+        cut=found.cut,
+        outside=found.outside,
     )
     if companion is None:
         return incoming
@@ -100,13 +113,53 @@ def read_annotations(request: Request, format_name: str | None = None) -> Incomi
     return _joined(incoming, source, companion, request)
 
 
+def _without_tiles(
+    matched: Mapping[str, Entry],
+    unmatched: Sequence[Unmatched],
+    notes: Sequence[str],
+    companion: Companion,
+    path: Path,
+) -> tuple[dict[str, Entry], tuple[Unmatched, ...], tuple[str, ...]]:
+    """The whole pictures of an export from a survey that was cut differently."""
+    reason = f"a tile of {companion.tile_size}, which this survey does not have"
+    whole = {name: entry for name, entry in matched.items() if picture_name(name) == name}
+    names = [*(matched[name].name for name in matched if name not in whole), *(e.name for e in unmatched)]
+    if not (companion.tile_size and (tiles := [name for name in names if picture_name(name) != name])):
+        return dict(matched), tuple(unmatched), tuple(notes)
+    if not whole:
+        raise QuadratError(
+            f"{path} holds tiles of {companion.tile_size}, and no picture that is annotated all over. Import "
+            "it into a survey with tiles of that size."
+        )
+    others = (each for each in unmatched if picture_name(each.name) == each.name)
+    missed = (*others, *(Unmatched(name, reason) for name in tiles))
+    return whole, missed, (describe_unmatched(missed), *notes[bool(unmatched) :])
+
+
+def _records(companion: Companion, index: PhotoIndex) -> tuple[dict[str, PhotoRecord], Matches]:
+    """The companion's records by the names of this survey's units."""
+    photos = companion.photos
+    if companion.tile_size != index.tile_size:
+        # Another survey's queue chose nothing here, and what was kept of one of its units fits none of ours.
+        pictures: dict[str, PhotoRecord] = {}
+        for record in photos:
+            name = picture_name(record.path)
+            late = {*record.not_looked_for, *(pictures[name].not_looked_for if name in pictures else ())}
+            verdict = None if companion.tile_size or isinstance(record.kept, Values) else record.kept
+            pictures[name] = PhotoRecord(
+                name, True, record.frame, verdict, not_looked_for=tuple(sorted(late))
+            )
+        photos = tuple(pictures.values())
+    matches = index.match_all([record.path for record in photos])
+    return {name: photos[n] for n, p in matches.photos.items() for name in index.unit_names(p)}, matches
+
+
 def _joined(incoming: Incoming, source: Source, companion: Companion, request: Request) -> Incoming:
     """An export with its companion file. The export has the last word, since it may have been edited."""
     classes, new_ids = _all_classes(source.classes, companion.classes)
     # What Quadrat exported without a class was unpainted, and is no class of its own.
     new_ids[len(source.classes) + 1] = NO_CLASS
-    matches = request.index.match_all([record.path for record in companion.photos])
-    records = {photo.path: companion.photos[n] for n, photo in matches.photos.items()}
+    records, matches = _records(companion, request.index)
     entries = {
         path: replace(entry, read=partial(_restored, entry, new_ids, records.get(path)))
         for path, entry in incoming.entries.items()
@@ -202,7 +255,7 @@ def _restored(
 
 
 def alike(one: Annotation, other: Annotation, photo: PhotoFile) -> bool:
-    """Equal, but for the rounding that a trip through a file brings."""
+    """Equal, but for the rounding and clipping that a trip through a file brings."""
     match one, other:
         case Boxes(), Boxes():
             return _close(_box_figures(one), _box_figures(other), _BOX_ROUNDING)
@@ -215,7 +268,7 @@ def alike(one: Annotation, other: Annotation, photo: PhotoFile) -> bool:
 
 
 def _box_figures(boxes: Boxes) -> list[tuple[float, ...]]:
-    return [(box.class_id, box.left, box.top, box.right, box.bottom) for box in boxes.boxes]
+    return [(b.class_id, *map(clamped, (b.left, b.top, b.right, b.bottom))) for b in boxes.boxes]
 
 
 def _point_figures(points: Points) -> list[tuple[float, ...]]:

@@ -3,7 +3,7 @@
 In all of these, class k of the list has the id k + 1.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -151,3 +151,5 @@ class Export:
     """As seen from where the export will lie: relative, unless it is on another drive."""
     items: Iterable[Annotated]
     """To be gone through once."""
+    whole: Set[str] = frozenset()
+    """The pictures that their tiles cover, wherever they have data."""

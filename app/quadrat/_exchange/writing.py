@@ -14,6 +14,7 @@ from quadrat._exchange.folders import filling
 from quadrat._exchange.geometry import counted_points
 from quadrat._exchange.records import Annotated, Export
 from quadrat._exchange.registry import Format
+from quadrat._exchange.tiles import Joiner, PartIndex
 
 _KINDS: Mapping[type, str] = {
     Mask: "painted",
@@ -31,6 +32,11 @@ def write_export(out: Path, chosen: Format, export: Export, companion: Companion
     records = {record.path: record for record in companion.photos}
     left_out: Counter[str] = Counter()
     held = replace(export, items=_held(export, chosen, records, left_out))
+    joiner, noun = None, export.index.noun
+    # A row of figures for a whole picture could never be cut into tiles again.
+    if isinstance(export.index, PartIndex) and export.index.tile_size and Values not in chosen.holds:
+        joiner = Joiner(export, export.index)
+        held = replace(held, items=joiner.items(held.items))
     beside = companion_path(out, companion.format_name, is_folder=not chosen.suffix)
     if chosen.suffix:
         with replacing(beside) as companion_scratch, replacing(out) as scratch:
@@ -40,15 +46,19 @@ def write_export(out: Path, chosen: Format, export: Export, companion: Companion
         with filling(out) as scratch:
             remark = chosen.write(scratch, held)
             write_companion(scratch / beside.name, replace(companion, photos=tuple(records.values())))
-    notes = [remark] if remark else []
+    notes = [*([remark] if remark else []), *(joiner.notes() if joiner else [])]
+    if noun == "frame":
+        notes.append("A name such as dive.mp4#t=12.5 gives a frame's video and its second.")
     if left_out:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in left_out.items())
         notes.append(
-            f"The format {chosen.title} cannot hold these photos, so other programs will not see "
+            f"The format {chosen.title} cannot hold these {noun}s, so other programs will not see "
             f"them: {kinds}."
         )
     if companion.frame.region or any(record.frame.region for record in records.values()):
-        notes.append("Other programs may not see the quadrats, and would then count the whole of each photo.")
+        notes.append(
+            f"Other programs may not see the quadrats, and would then count the whole of each {noun}."
+        )
     notes.append(
         f"Keep {beside.name} with the export: with it, Quadrat reads everything back to the same estimates."
     )

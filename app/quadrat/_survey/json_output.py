@@ -71,7 +71,7 @@ def estimate_json(
         "annotated_ahead": progress.ahead
         if project.sites.structure
         else progress.annotated - table.annotated,
-        "waiting_for": waiting_for and waiting_for.path,
+        "waiting_for": waiting_for and waiting_for.name,
         "statistics_version": STATISTICS_VERSION,
         "notices": [
             *filter(None, [project.revision.notice]),

@@ -20,10 +20,12 @@ from quadrat._exchange.folders import file_for, photo_name, read_each
 from quadrat._exchange.formats.masks import open_png
 from quadrat._exchange.formats.unread import refuse_known_json
 from quadrat._exchange.geometry import Size, at_photo_size, classes_in, counted_points, extent
+from quadrat._exchange.matching import PhotoIndex
 from quadrat._exchange.records import MACHINE, Annotated, Entry, Export, Reading, Request, Source
 from quadrat._exchange.shapes import Shape, ellipse, random_points, read_shapes, rectangle
 from quadrat._exchange.text import read_json, write_json
-from quadrat._media import PhotoFile, read_photo, resized
+from quadrat._media import WHOLE, PhotoFile, resized
+from quadrat._media import read as read_pixels
 
 _VERSION = "5.4.0"
 """The first that has mask shapes."""
@@ -66,18 +68,19 @@ def write(folder: Path, export: Export) -> None:
         picture = Path(*[".."] * item.photo.path.count("/")) / export.photo_folder / item.photo.path
         about = {
             "imagePath": picture.as_posix(),
-            "imageData": _enlarged(item.photo, (width, height), export.index.folder),
+            "imageData": _embedded(item.photo, (width, height), export.index),
             "imageHeight": height,
             "imageWidth": width,
         }
         write_json(path, {"version": _VERSION, "flags": {}, "shapes": shapes, **about})
 
 
-def _enlarged(photo: PhotoFile, size: Size, folder: Path | None) -> str | None:
-    """The photo at the size of a finer mask, since labelme refuses a size that is not its picture's."""
-    if folder and size != (photo.width, photo.height):
+def _embedded(photo: PhotoFile, size: Size, index: PhotoIndex) -> str | None:
+    """The picture, if it is no file of its own, or has a finer mask: labelme refuses a size that differs."""
+    file, place = index.place_of(photo)
+    if index.folder and (place != WHOLE or size != (photo.width, photo.height)):
         with suppress(QuadratError):
-            return _encoded(resized(read_photo(folder / photo.path), *size), "JPEG")
+            return _encoded(resized(read_pixels(index.folder, file, place, [None])[None], *size), "JPEG")
     return None
 
 

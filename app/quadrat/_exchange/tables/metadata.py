@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +25,7 @@ class Metadata:
     """What a table says about each of a survey's photos."""
 
     columns: dict[str, dict[str, str]]
-    """Column, then photo path, then text. Blank cells and blank columns are absent."""
+    """Column, then the unit's name, then text. Blank cells and blank columns are absent."""
     notes: tuple[str, ...]
     table: TableReading
 
@@ -57,12 +57,18 @@ def read_metadata(
     matches = index.match_all(names, path)
     if not matches.photos:
         raise QuadratError(" ".join([f"{path} names none of the survey's photos.", *matches.notes]))
-    columns = metadata_by_path(rows.metadata(), {names[n]: photo.path for n, photo in matches.photos.items()})
+    index.refuse_other_tiles(matches.unmatched, path)
+    units = {names[n]: index.unit_names(photo) for n, photo in matches.photos.items()}
+    # A row for one tile or frame outranks the row for its whole file.
+    units = dict(sorted(units.items(), key=lambda item: -len(item[1])))
+    columns = metadata_by_path(rows.metadata(), units)
     if not columns:
         raise QuadratError(f"{path} has nothing beside the photos' names. Add a column such as “site”.")
     notes = [*rows.notes(), *matches.notes]
-    if absent := len(index.photos) - len(matches.photos):
-        notes.append(f"{path.name} has no row for {absent:,} of the photos.")
+    if absent := sum(len(index.unit_names(photo)) for photo in index.photos) - len(
+        set().union(*units.values())
+    ):
+        notes.append(f"{path.name} has no row for {absent:,} of the {index.noun}s.")
     if _HEIGHT not in columns and (unused := [name for name in columns if "height" in words_of(name)]):
         notes.append(
             f"{quoted(unused[0])} sets no scale. For that, the heading is “{_HEIGHT}”: the seabed from a "
@@ -74,12 +80,12 @@ def read_metadata(
 
 
 def metadata_by_path(
-    columns: Mapping[str, Mapping[str, str]], paths: Mapping[str, str]
+    columns: Mapping[str, Mapping[str, str]], units: Mapping[str, Sequence[str]]
 ) -> dict[str, dict[str, str]]:
-    """Columns by the table's names for the photos, as columns by the photos' `paths`."""
+    """Columns by the table's names for the photos, as columns by the names of their `units`."""
     found = {}
     for heading, by_name in columns.items():
-        if cells := {paths[name]: text for name, text in by_name.items() if name in paths}:
+        if cells := {unit: by_name[name] for name in units if name in by_name for unit in units[name]}:
             if words_of(heading) in ("height cm", "height in cm", "image height cm", "photo height cm"):
                 found[_HEIGHT] = {path: _in_centimetres(text) for path, text in cells.items()}
             else:

@@ -23,7 +23,9 @@ from quadrat._exchange import (
     Format,
     PhotoRecord,
     QuadratAndScale,
+    as_photo,
     export_formats_for,
+    picture_name,
     write_export,
 )
 from quadrat._store import Unit
@@ -37,6 +39,8 @@ def export_annotations(
     """Write every finished annotation, or nothing. Returns what the user should be told."""
     chosen = _format(project, out, format_name)
     annotated = [unit for unit in project.units.all if unit.id in project.annotations.finished]
+    if project.units.cutting:
+        annotated.sort(key=lambda unit: (unit.path, unit.place.moment or 0))
     if not annotated:
         raise QuadratError(f"{project.path} has no finished annotations to export.")
     companion = _companion(project, annotated, format_name)
@@ -48,9 +52,11 @@ def export_annotations(
         companion = replace(companion, classes=(*companion.classes, replace(UNPAINTED, name=name)))
     photo_folder = Path(stored_path(project.units.folder, out if chosen.suffix else out / "any file"))
     items = _items(project, annotated, unpainted, progress)
-    export = Export(project.settings.task, companion.classes, project.units.index, photo_folder, items)
+    export = Export(
+        project.settings.task, companion.classes, project.units.index, photo_folder, items, _whole(project)
+    )
     notes = [
-        f"Exported {photo_count(len(annotated))} to {out}.",
+        f"Exported {photo_count(len(annotated), project.units.noun)} to {out}.",
         *write_export(out, chosen, export, companion),
     ]
     if project.rounds.active:
@@ -60,7 +66,7 @@ def export_annotations(
         )
     if damaged := project.annotations.damaged:
         notes.append(
-            f"Left out because the saved annotation is damaged: {some_names(p.path for p in damaged)}."
+            f"Left out because the saved annotation is damaged: {some_names(p.name for p in damaged)}."
         )
     return tuple(notes)
 
@@ -91,7 +97,7 @@ def _companion(project: Project, annotated: list[Unit], format_name: str) -> Com
     places = {each.id: place for place, each in enumerate(project.classes.all, 1)}
     records = (
         PhotoRecord(
-            path=unit.path,
+            path=unit.name,
             beforehand=finished[unit.id].beforehand,
             frame=QuadratAndScale(unit.region, unit.height_cm),
             corrected_points=project.learning.points.corrects_imported(finished[unit.id]),
@@ -104,6 +110,7 @@ def _companion(project: Project, annotated: list[Unit], format_name: str) -> Com
         task=settings.task,
         seed=settings.seed,
         generation=settings.generation,
+        tile_size=project.units.cutting.tile_text,
         structure=project.sites.structure_sentence,
         method=settings.method,
         predictor=predictor.sha256 if predictor else "",
@@ -114,6 +121,15 @@ def _companion(project: Project, annotated: list[Unit], format_name: str) -> Com
         classes=tuple(ClassSpec(c.name, c.colour, c.countable, c.code, c.group) for c in project.classes.all),
         photos=tuple(records),
     )
+
+
+def _whole(project: Project) -> set[str]:
+    """The pictures of which no part lies outside the survey."""
+    lacking: dict[str, int] = {}
+    for unit in project.units.all if project.units.cutting.tile_size else ():
+        name, covered = picture_name(unit.name), 0 if unit.outline else unit.width * unit.height
+        lacking[name] = lacking.get(name, unit.file.width * unit.file.height) - covered
+    return {name for name, pixels in lacking.items() if not pixels}
 
 
 def _has_unpainted_area(project: Project) -> bool:
@@ -132,4 +148,4 @@ def _items(
         if unpainted and (share := unpainted_share(project.annotations.finished[unit.id])):
             measured = Values({**measured.by_class, len(project.classes.all) + 1: share})
         annotation = relabelled(project.annotations.get(unit.id), places)
-        yield Annotated(unit.file, annotation, project.units.region(unit), measured)
+        yield Annotated(as_photo(unit), annotation, project.units.region(unit), measured)

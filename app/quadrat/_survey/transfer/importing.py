@@ -8,6 +8,7 @@ from quadrat._annotation import NO_CLASS, Annotation, ClassSpec, SurveyClass, na
 from quadrat._core import Progress, QuadratError, no_progress, photo_count, some_names
 from quadrat._exchange import (
     MACHINE,
+    UNCUT,
     ColumnError,
     Incoming,
     QuadratAndScale,
@@ -16,9 +17,11 @@ from quadrat._exchange import (
     column_key,
     in_other_classes,
     metadata_by_path,
+    picture_name,
     read_annotations,
     read_point_list,
 )
+from quadrat._media import Mosaic
 from quadrat._store import Unit
 from quadrat._survey.prediction.predictors import PredictorSpec, file_spec
 from quadrat._survey.project import Project
@@ -61,7 +64,7 @@ def prediction_spec(
         answers=answers,
         classes=request.classes,
         layouts=request.layouts,
-        periods={each.name: {unit.path for unit in each.units} for each in project.queue.design.strata},
+        periods={each.name: {unit.name for unit in each.units} for each in project.queue.design.strata},
     )
 
 
@@ -93,17 +96,20 @@ def plan_import(
         )
     _refuse_if_unmatched(source, incoming)
     wanted = project.units.all if next_count is None else _next_in_queue(project, next_count)
-    offered = [unit for unit in wanted if unit.path in incoming.entries]
-    inspection = ImportInspection(project, incoming)
+    offered = [unit for unit in wanted if unit.name in incoming.entries]
+    inspection, noun = ImportInspection(project, incoming), project.units.noun
+    if incoming.cut:
+        # A picture is then read once for all its tiles.
+        offered.sort(key=lambda unit: (unit.path, unit.place.moment or 0))
     for done, unit in enumerate(offered):
         progress(done, len(offered))
         inspection.add(unit)
     usable = [*(each.unit for each in inspection.planned), *inspection.unchanged]
     if wanted and not usable:
-        raise _nothing_to_import(source, inspection.aside, None if next_count is None else wanted)
-    notes = list(incoming.notes)
-    if next_count is not None and (lacking := [u.path for u in wanted if u.path not in incoming.entries]):
-        names = f"{photo_count(len(lacking))} ({some_names(lacking)})"
+        raise _nothing_to_import(source, inspection.aside, None if next_count is None else wanted, noun)
+    notes = [*incoming.notes, *_cutting_notes(project, incoming)]
+    if next_count is not None and (lacking := [u.name for u in wanted if u.name not in incoming.entries]):
+        names = f"{photo_count(len(lacking), noun)} ({some_names(lacking)})"
         notes.append(f"Next in the queue but not in {source.name}: {names}.")
     predictor = project.predictions.predictor
     if predictor and predictor.kind == "file" and predictor.name == source.name:
@@ -112,21 +118,27 @@ def plan_import(
         )
     if incoming.table and incoming.table.metadata and len(incoming.entries) < len(project.units.all):
         notes.append(
-            f"Its metadata is for {len(incoming.entries):,} of the {photo_count(len(project.units.all))}. A "
-            "comparison by it is only about the photos that have a value."
+            f"Its metadata is for {len(incoming.entries):,} of the "
+            f"{photo_count(len(project.units.all), noun)}. A comparison by it is only about the {noun}s that "
+            "have a value."
         )
     classes = inspection.classes()
-    from_queue = None if next_count is None else frozenset(unit.path for unit in usable)
+    from_queue = None if next_count is None else frozenset(unit.name for unit in usable)
     plan = ImportPlan(
         source=source,
         incoming=incoming,
         classes=classes,
-        photos=tuple(inspection.planned),
+        photos=inspection.photos(),
         unchanged=tuple(inspection.unchanged),
         aside=inspection.aside,
         policy=import_policy(project, incoming, from_queue),
-        notes=(*notes, *remark_sentences(inspection.remarks), *_remainder_note(incoming, classes)),
+        notes=(
+            *notes,
+            *remark_sentences(inspection.remarks, noun),
+            *_remainder_note(incoming, classes, noun),
+        ),
         task=project.settings.task,
+        cutting=project.units.cutting,
         survey_classes=tuple(c for c in project.classes.countable if c != project.classes.remainder),
     )
     for theirs, ours in (class_map or {}).items():
@@ -143,7 +155,7 @@ def apply_import(project: Project, plan: ImportPlan, progress: Progress = no_pro
     if plan.overwrite and plan.conflicts:
         project.back_up()
     with project.transaction():
-        if late := [e.unit.path for e in taken if not plan.overwrite and has_work(project, e.unit)]:
+        if late := [e.unit.name for e in taken if not plan.overwrite and has_work(project, e.unit)]:
             raise QuadratError(
                 f"{some_names(late)} was annotated meanwhile, so nothing was imported. Try again."
             )
@@ -161,11 +173,11 @@ def apply_import(project: Project, plan: ImportPlan, progress: Progress = no_pro
         def annotations(group: Sequence[Unit]) -> Iterator[tuple[int, Annotation]]:
             for unit in group:
                 progress(next(steps), len(taken))
-                reading = plan.incoming.entries[unit.path].read(unit.file)
+                reading = plan.incoming.entries[unit.name].read(unit.file)
                 yield unit.id, in_other_classes(reading.annotation, new_ids, project.settings.task)
 
         for drawn in (False, True):
-            if group := [each.unit for each in taken if (each.unit.path in plan.policy.drawn) == drawn]:
+            if group := [each.unit for each in taken if (each.unit.name in plan.policy.drawn) == drawn]:
                 project.annotations.import_annotations(
                     annotations(group),
                     source=plan.source.absolute().name,
@@ -173,7 +185,7 @@ def apply_import(project: Project, plan: ImportPlan, progress: Progress = no_pro
                     not_looked_for=[each.id for each in plan.not_looked_for],
                 )
         _keep_late_classes(project, plan, new_ids)
-        records = ((each.unit.id, plan.incoming.records.get(each.unit.path)) for each in taken)
+        records = ((each.unit.id, plan.incoming.records.get(each.unit.name)) for each in taken)
         project.annotations.keep_points_plain(
             i for i, record in records if record and not record.corrected_points
         )
@@ -192,7 +204,7 @@ def _keep_late_classes(project: Project, plan: ImportPlan, new_ids: dict[int, in
     """Mark the classes that the exported survey had not looked for on each photo."""
     marks = {}
     for unit in (each.unit for each in plan.taken):
-        if (record := plan.incoming.records.get(unit.path)) and record.not_looked_for:
+        if (record := plan.incoming.records.get(unit.name)) and record.not_looked_for:
             finished = project.annotations.finished[unit.id]
             late = {new_ids[n] for n in record.not_looked_for} - {NO_CLASS, *finished.measured.by_class}
             marks[unit.id] = {*finished.provenance.not_looked_for, *late}
@@ -202,11 +214,13 @@ def _keep_late_classes(project: Project, plan: ImportPlan, new_ids: dict[int, in
 def _keep_table(project: Project, plan: ImportPlan, table: TableReading) -> None:
     """Remember the user's answers about a table, and make its metadata the survey's fields."""
     project.configure(table_layouts=table.added_to(project.settings.table_layouts))
-    paths = {entry.name: path for path, entry in plan.incoming.entries.items()}
+    units: dict[str, list[str]] = {}
+    for name, entry in plan.incoming.entries.items():
+        units.setdefault(entry.name, []).append(name)
     # A column that was only proposed as metadata fills gaps, and corrects nothing.
     for chosen in (True, False):
         columns = {name: cells for name, cells in table.metadata.items() if (name in table.chosen) == chosen}
-        project.sites.add_metadata(metadata_by_path(columns, paths), plan.source, replace=chosen)
+        project.sites.add_metadata(metadata_by_path(columns, units), plan.source, replace=chosen)
 
 
 def _refuse_if_unmatched(source: Path, incoming: Incoming) -> None:
@@ -218,14 +232,18 @@ def _refuse_if_unmatched(source: Path, incoming: Incoming) -> None:
         raise QuadratError(f"{source} holds no annotations.")
 
 
-def _nothing_to_import(source: Path, reasons: Collection[str], queue: Sequence[Unit] | None) -> QuadratError:
+def _nothing_to_import(
+    source: Path, reasons: Collection[str], queue: Sequence[Unit] | None, noun: str
+) -> QuadratError:
     if queue and not reasons:
-        names = some_names(unit.path for unit in queue)
+        names = some_names(unit.name for unit in queue)
         return QuadratError(f"{source} has no annotation for the next in the queue: {names}.")
     advice = (
         " A machine's labels never count as yours. Use them as predictions." if MACHINE in reasons else ""
     )
-    which = "the next in the queue" if queue else "these photos"
+    if UNCUT in reasons:
+        advice += " Give boxes, points or masks, or a row for each tile, named as `quadrat next` names them."
+    which = "the next in the queue" if queue else f"these {noun}s"
     return QuadratError(f"{source} has nothing to import for {which}: {'; '.join(sorted(reasons))}.{advice}")
 
 
@@ -238,11 +256,28 @@ def _next_in_queue(project: Project, count: int) -> list[Unit]:
     return project.queue.waiting(count)
 
 
-def _remainder_note(incoming: Incoming, classes: Sequence[PlannedClass]) -> list[str]:
+def _cutting_notes(project: Project, incoming: Incoming) -> list[str]:
+    notes, companion = [], incoming.companion
+    if pictures := len(set(map(picture_name, incoming.cut))):
+        which = "picture is" if pictures == 1 else "pictures are"
+        notes.append(
+            f"The {pictures:,} whole {which} taken as annotated all over, and cut into tiles. A box or a "
+            "point goes to the tile that holds its centre."
+        )
+    if outside := sum(incoming.outside.values()):
+        notes.append(f"Marks that are left out, since no tile of the survey holds them: {outside:,}.")
+    if project.units.cutting.tile_size and companion:
+        if companion.frame.region or any(record.frame.region for record in companion.photos):
+            notes.append("The exported survey's quadrats are not used, since tiles have none.")
+    elif (size := project.units.cutting.tile_text) and incoming.entries.keys() - incoming.cut:
+        notes.append(f"The tiles that the file names are taken to be of {size}, as this survey's are.")
+    return notes
+
+
+def _remainder_note(incoming: Incoming, classes: Sequence[PlannedClass], noun: str) -> list[str]:
     return [
-        f"On {photo_count(each.photos)} the file gives part of the photo to no class; that part is called "
-        f"“{each.name}” "
-        "here. Left out, it is no part of the area that cover is a share of."
+        f"On {photo_count(each.photos, noun)} the file gives part of the {noun} to no class; that part is "
+        f"called “{each.name}” here. Left out, it is no part of the area that cover is a share of."
         for each in classes
         if each.file_id > len(incoming.classes)
     ]
@@ -286,12 +321,12 @@ def _set_frames(project: Project, plan: ImportPlan) -> None:
     )
     reframed = []
     for each in plan.taken:
-        record = plan.incoming.records.get(each.unit.path)
+        record = plan.incoming.records.get(each.unit.name)
         own, unit = record.frame if record else QuadratAndScale(each.region), project.units.get(each.unit.id)
-        region, height = (
-            own.region or usual_region or unit.region,
-            own.height_cm or surveys_height_cm(unit, usual) or unit.height_cm,
-        )
+        region = None if unit.place.rectangle else own.region or usual_region or unit.region
+        height = own.height_cm or surveys_height_cm(unit, usual) or unit.height_cm
+        if isinstance(project.units.source(unit), Mosaic):
+            continue
         if (region, height) != (unit.region, unit.height_cm):
             reframed.append(unit._replace(region=region, height_cm=height))
     if reframed:

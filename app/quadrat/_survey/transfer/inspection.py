@@ -1,10 +1,12 @@
 """Comparing a file's annotations and classes with those that the survey has."""
 
 from collections import Counter
+from dataclasses import replace
 
 from quadrat._annotation import (
     NO_CLASS,
     Annotation,
+    Boxes,
     ClassSpec,
     SurveyClass,
     Values,
@@ -12,7 +14,8 @@ from quadrat._annotation import (
     name_key,
 )
 from quadrat._core import DamagedProjectError
-from quadrat._exchange import REMAINDER, Incoming, alike, in_other_classes
+from quadrat._exchange import REMAINDER, Incoming, alike, as_photo, in_other_classes, picture_name
+from quadrat._media import Mosaic
 from quadrat._store import Unit
 from quadrat._survey.project import Project
 from quadrat._survey.transfer.plan import PlannedClass, PlannedPhoto, Target
@@ -28,25 +31,34 @@ class ImportInspection:
         self._specs = (*incoming.classes, REMAINDER)
         self._targets = _default_targets(project, incoming)
         self._uses: Counter[int] = Counter()
+        self._marked_pictures: set[str] = set()
         self.planned: list[PlannedPhoto] = []
         self.unchanged: list[Unit] = []
         self.remarks: Counter[str] = Counter()
         self.aside: dict[str, list[str]] = {}
 
     def add(self, unit: Unit) -> None:
-        entry = self._incoming.entries[unit.path]
+        entry = self._incoming.entries[unit.name]
         if entry.aside or (reading := entry.read(unit.file)).aside:
-            self.aside.setdefault(entry.aside or reading.aside, []).append(unit.path)
+            self.aside.setdefault(entry.aside or reading.aside, []).append(unit.name)
             return
         figures = measure(reading.annotation).by_class
         self._uses.update(figures.keys())
+        is_empty = self._incoming.is_empty(reading.annotation)
+        if not is_empty and unit.name in self._incoming.cut:
+            self._marked_pictures.add(picture_name(unit.name))
         if self._is_there_already(unit, reading.annotation):
             self.unchanged.append(unit)
             return
         self.remarks.update(reading.remarks)
         if region := reading.region or self._project.units.region(unit):
-            figures = measure(reading.annotation, region).by_class
-            if isinstance(reading.annotation, Values) and figures:
+            figures, everywhere = measure(reading.annotation, region).by_class, figures
+            if unit.outline:
+                if isinstance(reading.annotation, Boxes) and figures != everywhere:
+                    self.remarks[
+                        "marks where there is no data, or outside the survey's area, do not count"
+                    ] += 1
+            elif isinstance(reading.annotation, Values) and figures:
                 self.remarks["the figures have no positions, and are taken to be of the quadrat alone"] += 1
         self.planned.append(
             PlannedPhoto(
@@ -54,8 +66,19 @@ class ImportInspection:
                 replaces=has_work(self._project, unit),
                 region=reading.region,
                 figures=figures,
-                is_empty=self._incoming.is_empty(reading.annotation),
+                is_empty=is_empty,
             )
+        )
+
+    def photos(self) -> tuple[PlannedPhoto, ...]:
+        """An empty tile of a photo with marks is a true zero. Of a mosaic, only a part may have been seen."""
+        return tuple(
+            replace(each, is_empty=False)
+            if each.unit.name in self._incoming.cut
+            and picture_name(each.unit.name) in self._marked_pictures
+            and not isinstance(self._project.units.source(each.unit), Mosaic)
+            else each
+            for each in self.planned
         )
 
     def classes(self) -> tuple[PlannedClass, ...]:
@@ -81,9 +104,9 @@ class ImportInspection:
             theirs = in_other_classes(annotation, ids, self._project.settings.task)
             # Figures that were measured on the survey's own mask or points must not take their place.
             measured = self._project.annotations.finished[unit.id].measured
-            if isinstance(theirs, Values) and theirs.by_class and alike(theirs, measured, unit.file):
+            if isinstance(theirs, Values) and theirs.by_class and alike(theirs, measured, as_photo(unit)):
                 return True
-            return alike(theirs, self._project.annotations.get(unit.id), unit.file)
+            return alike(theirs, self._project.annotations.get(unit.id), as_photo(unit))
         except DamagedProjectError:
             return False
 

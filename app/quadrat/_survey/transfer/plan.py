@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from quadrat._annotation import ClassSpec, Region, SurveyClass, Task, name_key
 from quadrat._core import QuadratError, photo_count, quoted, some_names
-from quadrat._exchange import Incoming
+from quadrat._exchange import Incoming, picture_name
 from quadrat._store import Unit
 from quadrat._survey.transfer.policy import ImportPolicy
+from quadrat._survey.units.cutting import Cutting
 
 Target = SurveyClass | ClassSpec | None
 """Where a file's class goes: to one of the survey's, to a new one, or nowhere."""
@@ -54,7 +55,7 @@ class ClassOutcome(NamedTuple):
 
     name: str
     value: float | None
-    """Percent cover, or the total count. None for a class that is no part of the cover."""
+    """Percent cover, or the count: for video, a mean. None for a class that is no part of the cover."""
     photos: int
 
 
@@ -69,14 +70,25 @@ class ImportPlan:
     unchanged: tuple[Unit, ...]
     """They have this very annotation already."""
     aside: Mapping[str, Sequence[str]]
-    """The paths of photos whose labels are no person's, by the reason."""
+    """The names of units whose labels are no person's, by the reason."""
     policy: ImportPolicy
     notes: tuple[str, ...]
     task: Task
     survey_classes: tuple[SurveyClass, ...]
     """Those that count, but for the remainder."""
+    cutting: Cutting
     overwrite: bool = False
     skip_empty: bool = False
+
+    @property
+    def noun(self) -> str:
+        return self.cutting.noun
+
+    @property
+    def outcome_title(self) -> str:
+        if self.task == "cover":
+            return "Cover"
+        return f"Mean per {self.noun}" if self.cutting.frame_every else "Count"
 
     @cached_property
     def taken(self) -> list[PlannedPhoto]:
@@ -109,7 +121,7 @@ class ImportPlan:
 
     @cached_property
     def outcome(self) -> list[ClassOutcome]:
-        """The figures of the photos to be imported, by their new class. Each photo weighs the same."""
+        """The figures of the photos to be imported, by their new class. Tiles weigh by their size."""
         targets = {each.file_id: each.target for each in self.classes if each.target}
         named = {name_key(target.name): target for target in targets.values()}
         keys = {file_id: name_key(target.name) for file_id, target in targets.items()}
@@ -117,10 +129,13 @@ class ImportPlan:
         for photo in self.taken:
             held = [(keys[n], value) for n, value in photo.figures.items() if value and n in keys]
             photos.update({key for key, _ in held})
+            unit = photo.unit
+            size = unit.width * unit.height * (unit.outline.share if unit.outline else 1)
             for key, value in held:
-                totals[key] += value
+                totals[key] += value * (size if self.task == "cover" and self.cutting.tile_size else 1)
         if self.task == "count":
-            return [ClassOutcome(target.name, totals[key], photos[key]) for key, target in named.items()]
+            over = max(1, len(self.taken)) if self.cutting.frame_every else 1
+            return [ClassOutcome(each.name, totals[key] / over, photos[key]) for key, each in named.items()]
         whole = sum(totals[key] for key, target in named.items() if target.countable)
         return [
             ClassOutcome(
@@ -156,21 +171,24 @@ class ImportPlan:
 def photo_sentences(plan: ImportPlan) -> list[str]:
     sentences = []
     if plan.unchanged:
-        sentences.append(f"Here already, with the same annotation: {photo_count(len(plan.unchanged))}.")
+        sentences.append(
+            f"Here already, with the same annotation: {photo_count(len(plan.unchanged), plan.noun)}."
+        )
     if conflicts := plan.conflicts:
         fate = "to be overwritten" if plan.overwrite else "and kept as they are"
-        names = some_names(unit.path for unit in conflicts)
+        names = some_names(unit.name for unit in conflicts)
         sentences.append(
-            f"Annotated differently here already, {fate}: {photo_count(len(conflicts))} ({names})."
+            f"Annotated differently here already, {fate}: {photo_count(len(conflicts), plan.noun)} ({names})."
         )
     if empty := plan.empty:
         fate = "and left out" if plan.skip_empty else "so they count as zeros"
         sentences.append(
-            f"With nothing on them, {fate}: {len(empty):,} of the {photo_count(len(plan.available))} "
-            f"({some_names(unit.path for unit in empty)})."
+            f"With nothing on them, {fate}: {len(empty):,} of the "
+            f"{photo_count(len(plan.available), plan.noun)} "
+            f"({some_names(unit.name for unit in empty)})."
         )
     for reason, paths in plan.aside.items():
-        sentences.append(f"Left aside, {reason}: {photo_count(len(paths))} ({some_names(paths)}).")
+        sentences.append(f"Left aside, {reason}: {photo_count(len(paths), plan.noun)} ({some_names(paths)}).")
     return [*sentences, *plan.notes]
 
 
@@ -211,16 +229,20 @@ def source_sentences(plan: ImportPlan) -> list[str]:
 
 def matched_sentence(plan: ImportPlan) -> str:
     matched, missed = len(plan.incoming.entries), len(plan.incoming.unmatched)
-    return f"Photos matched: {matched:,} of the {matched + missed:,} that the file names."
+    if cut := plan.incoming.cut:
+        named = matched - len(cut) + len(set(map(picture_name, cut)))
+        tiles = photo_count(matched, plan.noun)
+        return f"Names matched: {named:,} of the file's {named + missed:,}, which make {tiles}."
+    return f"{plan.noun.capitalize()}s matched: {matched:,} of the {matched + missed:,} that the file names."
 
 
 def outcome_text(plan: ImportPlan, outcome: ClassOutcome) -> str:
     if outcome.value is None:
         return "not countable"
     if plan.task == "count":
-        return f"{outcome.value:,.0f}"
+        return f"{outcome.value:,.{2 if plan.cutting.frame_every else 0}f}"
     return "under 0.1%" if 0 < outcome.value < 0.05 else f"{outcome.value:.1f}%"
 
 
-def remark_sentences(remarks: Counter[str]) -> list[str]:
-    return [f"On {photo_count(count)}: {remark}." for remark, count in remarks.items()]
+def remark_sentences(remarks: Counter[str], noun: str) -> list[str]:
+    return [f"On {photo_count(count, noun)}: {remark}." for remark, count in remarks.items()]

@@ -62,7 +62,7 @@ def plan_answers(
         notes.append(f"Answered the same way already: {point_count(same)}.")
     if differing:
         fate = "replaced" if overwrite else "kept. To replace them, add --overwrite"
-        where = some_names(dict.fromkeys(point.unit.path for point in differing))
+        where = some_names(dict.fromkeys(point.unit.name for point in differing))
         notes.append(f"Other answers to {point_count(len(differing))} ({where}) are {fate}.")
     if unanswered := blanks - names.keys() - old.keys():
         notes.append(
@@ -99,7 +99,7 @@ def _answers(
     blanks, closed = set[DrawnPoint](), set[str]()
     for row, point in _drawn_points(project, listed):
         if not project.rounds.takes_points(point.unit.id):
-            closed.add(point.unit.path)
+            closed.add(point.unit.name)
         elif is_missing(row.label) and not project.classes.named(row.label):
             blanks.add(point)
         else:
@@ -130,13 +130,16 @@ def _drawn_points(project: Project, listed: PointList) -> list[tuple[ListedPoint
             f"{listed.table.path}: x and y are rounded too far to tell the points apart. "
             f"Save them with at least {_FEWEST_DECIMALS} decimals."
         )
-    units = {unit.path: unit for unit in project.units.all}
+    units, noun = {unit.name: unit for unit in project.units.all}, project.units.noun
     matches = project.units.index.match_all(list(by_name), listed.table.path)
     found: list[tuple[ListedPoint, DrawnPoint]] = []
     for place, (name, rows) in enumerate(by_name.items()):
         if place not in matches.photos:
             reason = next(each.reason for each in matches.unmatched if each.name == name)
-            raise listed.table.error(rows[0].row, f"{quoted(name)} matches no single photo ({reason})")
+            raise listed.table.error(rows[0].row, f"{quoted(name)} matches no single {noun} ({reason})")
+        if matches.photos[place].path not in units:
+            cause = f"{quoted(name)} is a whole file, and drawn points belong to its {noun}s"
+            raise listed.table.error(rows[0].row, f"{cause}. For points chosen elsewhere, add --format table")
         found += zip(rows, _on_photo(project, listed, units[matches.photos[place].path], rows), strict=True)
     return sorted(found, key=lambda pair: pair[0].row.number)
 
@@ -155,7 +158,7 @@ def _on_photo(
         if distances.min() > max(step, _LEAST_TOLERANCE):
             raise listed.table.error(
                 row.row,
-                f"this survey has drawn no point of {unit.path} at {row.x:g}, {row.y:g}. Was the list made "
+                f"this survey has drawn no point of {unit.name} at {row.x:g}, {row.y:g}. Was the list made "
                 "for another survey, or before the quadrat was changed? To import points that were chosen "
                 "elsewhere, add --format table",
             )

@@ -1,7 +1,8 @@
 """How imported annotations enter the estimate: known beforehand, or when the queue reaches them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from quadrat._core import reworded
 from quadrat._exchange import Companion, Incoming, QuadratAndScale
 from quadrat._survey.project import Project
 
@@ -27,6 +28,11 @@ class ImportPolicy:
 
 
 def import_policy(project: Project, incoming: Incoming, from_queue: frozenset[str] | None) -> ImportPolicy:
+    policy = _policy(project, incoming, from_queue)
+    return replace(policy, sentences=tuple(reworded(each, project.units.noun) for each in policy.sentences))
+
+
+def _policy(project: Project, incoming: Incoming, from_queue: frozenset[str] | None) -> ImportPolicy:
     settings, companion = project.settings, incoming.companion
     if from_queue is not None:
         return ImportPolicy(
@@ -69,8 +75,8 @@ def _differences(project: Project, companion: Companion) -> list[str]:
 def _frame_taken_over(project: Project, companion: Companion) -> tuple[QuadratAndScale, tuple[str, ...]]:
     settings = project.settings
     frame = QuadratAndScale(
-        None if settings.region else companion.frame.region,
-        None if settings.height_cm else companion.frame.height_cm,
+        None if settings.region or settings.tile_size else companion.frame.region,
+        None if settings.height_cm or project.units.georeferenced else companion.frame.height_cm,
         companion.frame.scaled_side,
     )
     taken = " and ".join(name for name, has in (("quadrat", frame.region), ("scale", frame.height_cm)) if has)

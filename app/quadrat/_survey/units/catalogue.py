@@ -6,7 +6,7 @@ from pathlib import Path
 
 from quadrat._annotation import Region
 from quadrat._core import Memo, real_path, resolved, some_names, stored_path
-from quadrat._exchange import PhotoIndex
+from quadrat._exchange import PartIndex, PhotoIndex
 from quadrat._media import LeftOut, MediaDescription, Mosaic, Place
 from quadrat._store import ProjectFile, Settings, Unit
 from quadrat._survey.units.cutting import Cutting
@@ -85,12 +85,9 @@ class Units:
 
     @property
     def index(self) -> PhotoIndex:
-        """The units' files, each once."""
+        """The units' files, each once, and the tiles or frames that are cut from them."""
         units = self.all
-        return self._index.get(
-            [units, self.folder],
-            lambda: PhotoIndex(list({unit.path: unit.file for unit in units}.values()), self.folder),
-        )
+        return self._index.get([units, self.folder], lambda: index_of(units, self.folder, self.cutting))
 
     @property
     def folder(self) -> Path:
@@ -228,6 +225,12 @@ class Units:
             return any((folder / unit.path).is_file() for unit in sample)
         except OSError:
             return False
+
+
+def index_of(units: Sequence[Unit], folder: Path, cutting: Cutting) -> PhotoIndex:
+    if cutting:
+        return PartIndex(units, folder, cutting.tile_text)
+    return PhotoIndex([unit.file for unit in units], folder)
 
 
 def folder_settings(folder: Path, project: Path) -> dict[str, str]:

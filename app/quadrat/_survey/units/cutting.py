@@ -61,9 +61,14 @@ class Cutting:
         used = {"tiles": self.tile_size, "frames": self.frame_every}
         return tuple(name for name, value in used.items() if value)
 
+    @property
+    def tile_text(self) -> str:
+        """Such as “5 m”; empty without tiles."""
+        return f"{self.tile_size:g} {'m' if self.tile_in_metres else 'pixels'}" if self.tile_size else ""
+
     def described(self) -> str:
         """Such as “tiles of 5 m” or “a frame every 2 s from 30 s to 600 s”."""
-        tiles = f"tiles of {self.tile_size:g} {'m' if self.tile_in_metres else 'pixels'}"
+        tiles = f"tiles of {self.tile_text}"
         if not self.frame_every:
             return tiles if self.tile_size else "whole photos"
         frames = f"a frame every {self.frame_every:g} s"

@@ -64,8 +64,8 @@ class ClassMappingTable(QTableWidget):
 
     def show_outcome(self, plan: ImportPlan, colours: Mapping[int, str]) -> None:
         """Give each row the figures of the class that it goes to. `colours` is by the file's class id."""
-        measure = "Cover" if plan.task == "cover" else "Count"
-        self.setHorizontalHeaderLabels(["In the file", "In this survey", measure, "Photos"])
+        units = f"{plan.noun.capitalize()}s"
+        self.setHorizontalHeaderLabels(["In the file", "In this survey", plan.outcome_title, units])
         outcomes = {name_key(each.name): each for each in plan.outcome}
         keys = {each.file_id: name_key(each.target.name) for each in plan.classes if each.target}
         sharing = Counter(keys.values())

@@ -37,7 +37,7 @@ def import_annotations(parent: QWidget | None, session: Session) -> None:
     if run_dialog(dialog) and (plan := dialog.plan):
         work = partial(apply_import, session.project, plan)
         if session.edit_slowly("Importing the annotations…", work):
-            session.announced.emit(f"Imported {photo_count(len(plan.taken))}.")
+            session.announced.emit(f"Imported {photo_count(len(plan.taken), plan.noun)}.")
 
 
 class ImportDialog(Dialog):
@@ -106,18 +106,19 @@ class ImportDialog(Dialog):
         QTimer.singleShot(0, self, partial(self._open, Path(event.mimeData().urls()[0].toLocalFile())))
 
     def _queue_row(self) -> QHBoxLayout:
+        units = f"{self._project.units.noun}s"
         self._from_queue = QCheckBox("Take only the next")
         self._from_queue.setToolTip(
-            tooltip("For photos that Quadrat drew and you annotated in another program. They count as drawn.")
+            tooltip(f"For {units} that Quadrat offered and you annotated in another program.")
         )
         self._count = QSpinBox(minimum=1, maximum=len(self._project.units.all), value=10)
-        self._count.setAccessibleName("Photos of the queue")
+        self._count.setAccessibleName(f"Number of {units}")
         self._count.setKeyboardTracking(False)
         self._count.setEnabled(False)
         self._from_queue.toggled.connect(self._count.setEnabled)
         self._from_queue.toggled.connect(lambda: self._replan())
         self._count.valueChanged.connect(lambda: self._replan())
-        return row(self._from_queue, self._count, label("photos of the queue"))
+        return row(self._from_queue, self._count, label(f"{units} in Quadrat's random order"))
 
     def _choose_folder(self) -> None:
         self._open(choose_folder(self, "Choose a folder of annotations"))
@@ -200,4 +201,4 @@ class ImportDialog(Dialog):
         self._pages.setCurrentWidget(preview)
         preview.show_plan(self.plan)
         self.accept_button.setEnabled(count > 0 and not self.plan.unnamed)
-        self.accept_button.setText(f"Import {photo_count(count)}" if count else "Import")
+        self.accept_button.setText(f"Import {photo_count(count, self.plan.noun)}" if count else "Import")

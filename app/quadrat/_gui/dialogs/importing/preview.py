@@ -83,7 +83,9 @@ class PreviewPage(QWidget):
             box.clicked.connect(self.changed)
 
     def show_plan(self, plan: ImportPlan) -> None:
-        self._heading.setText(f"{plan.incoming.format_title}: {photo_count(len(plan.taken))} to import")
+        self._heading.setText(
+            f"{plan.incoming.format_title}: {photo_count(len(plan.taken), plan.noun)} to import"
+        )
         policy = plan.policy.sentences if plan.taken else ()
         self._reading.setText(breakable(" ".join([matched_sentence(plan), *source_sentences(plan)])))
         self._about.setText(" ".join(policy))
@@ -93,11 +95,13 @@ class PreviewPage(QWidget):
         self._notes.say(
             "\n".join(f"• {breakable(note)}" if len(notes) > 1 else breakable(note) for note in notes)
         )
-        self.overwrite.setText(f"Overwrite my work on {photo_count(len(plan.conflicts))}")
+        self.overwrite.setText(f"Overwrite my work on {photo_count(len(plan.conflicts), plan.noun)}")
         self.overwrite.setVisible(bool(plan.conflicts))
-        self.skip_empty.setText(f"Leave out the {photo_count(len(plan.empty))} that would be zeros")
+        self.skip_empty.setText(
+            f"Leave out the {photo_count(len(plan.empty), plan.noun)} that would be zeros"
+        )
         self.skip_empty.setVisible(bool(plan.empty))
-        self.unfinished.setText("Take the unfinished photos too")
+        self.unfinished.setText(f"Take the unfinished {plan.noun}s too")
         self.unfinished.setVisible(UNFINISHED in plan.aside or self.unfinished.isChecked())
         colours = _colours(plan, len(self._project.classes.all))
         self.classes.show_outcome(plan, colours)
@@ -110,7 +114,7 @@ class PreviewPage(QWidget):
         for n, card in enumerate(self._cards):
             card.setVisible(n < count)
         for (_, name, figures), photo in zip(self._samples, chosen, strict=False):
-            name.setText(photo.unit.path)
+            name.setText(photo.unit.name)
             figures.setText(_figures_text(plan, photo))
 
         def show(images: list[QImage]) -> None:
@@ -125,7 +129,7 @@ class PreviewPage(QWidget):
         return [
             picture(
                 thumbnail(self._project.units.folder, unit.file, unit.place, _SAMPLE_SIDE),
-                plan.incoming.entries[unit.path].read(unit.file).annotation,
+                plan.incoming.entries[unit.name].read(unit.file).annotation,
                 colours,
             )
             for unit in (photo.unit for photo in photos)

@@ -12,11 +12,14 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import learning_accuracy as accuracy
 import learning_prefill as prefill
 import learning_speed as speed
-from learning_surveys import DATA
+from learning_surveys import DATA, Habitat
+
+from quadrat._learner.backbone import BACKBONES
 
 PARTS = {
     "reef": accuracy.reef_painted,
     "points": accuracy.reef_points,
+    "wheat": accuracy.wheat_points,
     "aquarium": accuracy.aquarium,
     "model": accuracy.reef_with_a_model,
     "prefill": prefill.measure,
@@ -40,9 +43,11 @@ def show(figures, indent=""):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--seeds", type=int, default=1000, help="surveys to replay in the first four parts")
+    parser.add_argument("--seeds", type=int, default=1000, help="surveys to replay in the first five parts")
     parser.add_argument("--json", action="store_true")
+    parser.add_argument("--backbone", choices=BACKBONES, help="that of a new survey, if not given")
     arguments = parser.parse_args()
+    Habitat.backbone = BACKBONES.get(arguments.backbone, Habitat.backbone)
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {', '.join(unknown)}")
     if not DATA.is_dir():

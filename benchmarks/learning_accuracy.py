@@ -31,6 +31,10 @@ def reef_points(folder, seeds):
     return Replay(Habitat.load("reef", folder), points=10).figures(30, seeds)
 
 
+def wheat_points(folder, seeds):
+    return Replay(Habitat.load("wheat", folder), points=10).figures(30, seeds)
+
+
 def aquarium(folder, seeds):
     return Replay(Habitat.load("aquarium", folder)).figures(60, seeds)
 

@@ -83,7 +83,14 @@ def _large_survey(habitat, folder, count, annotated):
         )[: 3 if count <= 5000 else 2]:
             target.parent.mkdir(parents=True, exist_ok=True)
             copy(source, target)
-    survey = NewSurvey(folder / "photos", habitat.task, "none", classes=habitat.classes, seed=1)
+    survey = NewSurvey(
+        folder / "photos",
+        habitat.task,
+        "none",
+        classes=habitat.classes,
+        seed=1,
+        options={"backbone": habitat.backbone},
+    )
     with create_project(folder / "large.quadrat", survey, scan=Scan(tuple(files), ()))[0] as project:
         habitat.annotate(project, annotated, lambda photo: habitat.truth[Path(photo.path).name])
         return project.path

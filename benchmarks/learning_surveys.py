@@ -1,10 +1,12 @@
-"""Real surveys on the reef and aquarium photos, with the true annotation of each photo at hand."""
+"""Real surveys on the reef, wheat and aquarium photos, with the true annotation of each photo at hand."""
 
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from quadrat._annotation.classes import ClassSpec
+from quadrat._learner.backbone import default_backbone
 from quadrat._media.records import Scan
 from quadrat._survey.creating import NewSurvey, create_project, scan_folder
 from quadrat._survey.project import predict
@@ -12,7 +14,7 @@ from quadrat._survey.transfer.importing import apply_import, plan_import
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
-_SOURCES = {"reef": ("cover", "masks"), "aquarium": ("count", "labels")}
+_SOURCES = {"reef": ("cover", "masks"), "wheat": ("cover", "masks"), "aquarium": ("count", "labels")}
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Habitat:
     classes: list
     truth: dict
     """By a photo's path, in the class ids of every survey that `survey` makes."""
+    backbone: ClassVar[str] = default_backbone()
 
     @classmethod
     def load(cls, name, folder):
@@ -38,7 +41,12 @@ class Habitat:
 
     def survey(self, *, seed=0, model="none", files=None, learn=True):
         wanted = NewSurvey(
-            self.photos, self.task, str(model), classes=self.classes, seed=seed, options={"learn": learn}
+            self.photos,
+            self.task,
+            str(model),
+            classes=self.classes,
+            seed=seed,
+            options={"learn": learn, "backbone": self.backbone},
         )
         path = self.folder / f"{uuid.uuid4().hex}.quadrat"
         project, _ = create_project(path, wanted, scan=Scan(tuple(files or self.files), ()))

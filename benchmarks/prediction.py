@@ -3,7 +3,8 @@
 The plain loop decodes in full, resizes and runs the model on every core, with Pillow or with OpenCV,
 whichever is quicker. The floor is the processor time of reduced-size decoding and of the bare onnxruntime
 calls, divided by the cores. With learning on, both also run the backbone. The pass is timed whole: loading
-the model, measuring, and writing the project file. Times are in milliseconds a photo.
+the model, measuring, and writing the project file. Times are in milliseconds a photo. The forecast is what
+the window and `quadrat new` would say beforehand.
 
 A shared machine's speed drifts by a tenth within seconds. So the floor is taken on both sides of each pass,
 and each figure is the median of the rounds.
@@ -23,12 +24,13 @@ from PIL import Image
 from quadrat._inference.cards import bundled_cards
 from quadrat._inference.inputs import placement_for
 from quadrat._inference.runtime import CPU, onnxruntime
+from quadrat._learner.backbone import BACKBONES, default_backbone, load_backbone
 from quadrat._learner.features import grid_for
 from quadrat._media.decode import read_photo
 from quadrat._media.resize import fitted_size
 from quadrat._survey.creating import NewSurvey, create_project
+from quadrat._survey.prediction.timing import pass_seconds
 from quadrat._survey.project import predict
-from support.learning import BACKBONE
 
 SIZE = (4000, 3000)
 SCENES = 12
@@ -98,41 +100,49 @@ def floor(paths, networks, long_side):
     return decoded - start, time.thread_time() - decoded
 
 
-def quadrat_pass(photos, card, learn):
-    """Seconds on the clock, and of processor time."""
+def quadrat_pass(photos, card, backbone, learn):
+    """Seconds on the clock, of processor time, and as forecast."""
     with tempfile.TemporaryDirectory() as home:
         os.environ["QUADRAT_HOME"] = home
-        wanted = NewSurvey(photos, card.task, card.name, options={"learn": learn})
+        wanted = NewSurvey(photos, card.task, card.name, options={"learn": learn, "backbone": backbone.name})
         with create_project(Path(home) / "survey.quadrat", wanted)[0] as project:
             start, used = time.perf_counter(), time.process_time()
             predict(project)
             assert project.predictions.complete and not project.predictions.failures()
-            return time.perf_counter() - start, time.process_time() - used
+            taken = time.perf_counter() - start, time.process_time() - used
+            # Afterwards, so that the pass has to load the networks itself.
+            forecast = (
+                pass_seconds(photos, project.units.all, card.task, card.name)[backbone.name] if learn else 0
+            )
+            return *taken, forecast
 
 
-def measure(card, paths, learn, rounds):
-    frame, (rows, columns) = placement_for(*SIZE, card.preprocessing), grid_for(BACKBONE, *SIZE)
+def measure(card, backbone, paths, learn, rounds):
+    frame, (rows, columns) = placement_for(*SIZE, card.preprocessing), grid_for(backbone, *SIZE)
     networks = {card.path: (frame.width, frame.height)} | (
-        {BACKBONE.path: (columns * BACKBONE.cell, rows * BACKBONE.cell)} if learn else {}
+        {backbone.path: (columns * backbone.cell, rows * backbone.cell)} if learn else {}
     )
     scenes, seconds = paths[:SCENES], []
     for _ in range(rounds):
         plain = min(plain_loop(scenes, networks, read) for read in (with_pillow, with_opencv))
         before = floor(scenes, networks, frame.width)
-        whole_pass = np.array(quadrat_pass(paths[0].parent, card, learn)) / len(paths)
+        whole_pass = np.array(quadrat_pass(paths[0].parent, card, backbone, learn)) / len(paths)
         around = np.mean([before, floor(scenes, networks, frame.width)], axis=0)
         seconds.append([plain / len(scenes), *around / len(scenes), *whole_pass])
-    plain, decoding, calls, clock, processor = 1000 * np.median(seconds, axis=0)
-    over_floor = [clock * CORES / (decoding + calls) for _, decoding, calls, clock, _ in seconds]
+    plain, decoding, calls, clock, processor, forecast = 1000 * np.median(seconds, axis=0)
+    over_floor = [clock * CORES / (decoding + calls) for _, decoding, calls, clock, *_ in seconds]
     return {
         "model": card.name,
-        "learning": learn,
+        "learning": learn and backbone.name,
         "photo_mb": np.mean([path.stat().st_size for path in paths]) / 1e6,
         "plain_ms": plain,
         "decoding_ms": decoding,
         "onnxruntime_ms": calls,
         "floor_ms": (decoding + calls) / CORES,
         "pass_ms": clock,
+        "forecast_ms": forecast or None,
+        "processor_ms": processor,
+        "minutes_for_10000": clock * 10_000 / 60_000,
         "times_faster_than_plain": plain / clock,
         "times_the_floor": np.median(over_floor),
         "times_the_floor_at_best": min(over_floor),
@@ -146,7 +156,10 @@ def main():
     parser.add_argument("--photos", type=int, default=192)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--model", choices=SOURCES)
+    parser.add_argument("--backbone", choices=BACKBONES, help="that of a new survey, if not given")
+    parser.add_argument("--learn", action=argparse.BooleanOptionalAction, help="both, if not given")
     arguments = parser.parse_args()
+    backbone = load_backbone(BACKBONES.get(arguments.backbone) or default_backbone())
     if not SHARED_DATA.is_dir():
         raise SystemExit("The real photos (../shared/data) are not here.")
     for card in bundled_cards():
@@ -155,8 +168,8 @@ def main():
                 paths = write_photos(
                     Path(folder, "photos"), SHARED_DATA / SOURCES[card.name], arguments.photos
                 )
-                for learn in (False, True):
-                    figures = measure(card, paths, learn, arguments.rounds)
+                for learn in (False, True) if arguments.learn is None else (arguments.learn,):
+                    figures = measure(card, backbone, paths, learn, arguments.rounds)
                     rounded = {key: round(v, 2) if isinstance(v, float) else v for key, v in figures.items()}
                     print(json.dumps(rounded), flush=True)
 

@@ -204,9 +204,7 @@ def main():
                     row, gained = (name, drawn, str(answers)), gain(habitat, answers, found[:, 0, 0])
                     print_row(*row, "survey", gained, *summary(found[:, :1], habitat.truth[:1]))
                     print_row(*row, "sites", "", *summary(found[:, 1:], habitat.truth[1:]))
-    print(
-        f"\n{options.trials} trials with “{habitat.backbone}”, in {time.process_time():.0f} s of CPU."
-    )
+    print(f"\n{options.trials} trials with “{habitat.backbone}”, in {time.process_time():.0f} s of CPU.")
 
 
 if __name__ == "__main__":

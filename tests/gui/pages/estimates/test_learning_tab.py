@@ -43,6 +43,12 @@ def test_it_says_where_learning_stands_and_saves_the_model(
         f"{1 - left**0.5:.0%} less error",
     ]
 
+    assert "sample" not in panel.summary.text()
+    monkeypatch.setattr(made.project.learning, "looked_at", lambda: (15, 20))
+    panel.refresh()
+    settle()
+    assert "a sample of 15 of the 20." in panel.summary.text()
+
     dialogs.choose(tmp_path / "mine.onnx")
     click(panel, "Save as model…")
     assert [spec.name for spec in card_beside(tmp_path / "mine.onnx").classes] == [

@@ -110,12 +110,17 @@ class _LearningStatus:
     taught_by: int
     photos_needed: int
     exact: bool
+    looked_at: tuple[int, int]
+    """How many photos the learner predicts for the estimates, and how many there are."""
 
 
 def _learning_status(project: Project) -> _LearningStatus:
     left, table = project.estimates.variance_left_by_learning(), project.estimates.table()
     gains = [LearningGain(result, left[result.name]) for result in table.results if result.name in left]
-    return _LearningStatus(gains, project.learning.taught_by(), project.learning.photos_needed(), table.exact)
+    learning = project.learning
+    return _LearningStatus(
+        gains, learning.taught_by(), learning.photos_needed(), table.exact, learning.looked_at()
+    )
 
 
 class LearningTab(LivePage):
@@ -164,7 +169,9 @@ class LearningTab(LivePage):
             else "It is not helping any class yet"
         )
         outcome = "It is helping" if helped == len(classes) == 1 else outcome
-        self.summary.setText(f"Quadrat has learned from {photo_count(status.taught_by)}. {outcome}.")
+        used, total = status.looked_at
+        applied = f", and applies that to a sample of {used:,} of the {total:,}" if 0 < used < total else ""
+        self.summary.setText(f"Quadrat has learned from {photo_count(status.taught_by)}{applied}. {outcome}.")
         self.table.show_gains(status.gains)
         self._show_table(True)
 
@@ -195,7 +202,8 @@ class LearningTab(LivePage):
             (
                 not status.gains and self._session.predicting.state is not PassState.IDLE,
                 "Still looking at the photos",
-                "Learning gets a say in the estimates once Quadrat has looked at every photo.",
+                "Learning gets a say in the estimates once Quadrat has looked at enough of them. You can annotate "
+                "meanwhile.",
             ),
             (not status.gains, "Learning…", "The figures will be here in a moment."),
         )

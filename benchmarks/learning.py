@@ -19,7 +19,7 @@ from quadrat._learner.backbone import BACKBONES
 PARTS = {
     "reef": accuracy.reef_painted,
     "points": accuracy.reef_points,
-    "wheat": accuracy.wheat_points,
+    "wheat": accuracy.wheat_painted,
     "aquarium": accuracy.aquarium,
     "model": accuracy.reef_with_a_model,
     "prefill": prefill.measure,

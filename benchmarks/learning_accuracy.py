@@ -31,8 +31,8 @@ def reef_points(folder, seeds):
     return Replay(Habitat.load("reef", folder), points=10).figures(30, seeds)
 
 
-def wheat_points(folder, seeds):
-    return Replay(Habitat.load("wheat", folder), points=10).figures(30, seeds)
+def wheat_painted(folder, seeds):
+    return Replay(Habitat.load("wheat", folder)).figures(30, seeds)
 
 
 def aquarium(folder, seeds):
@@ -51,6 +51,8 @@ class Replay:
 
     def figures(self, annotated, seeds):
         with self.habitat.survey(**self.survey) as project:
+            # The replay is of the learner of whole photos. rounds.py measures the prediction at each point.
+            project._file.settings.update(predict_at_points=False)
             self._take_from(project, annotated)
             real = [
                 [getattr(r, end) for r in project.estimates.table().results]

@@ -202,8 +202,7 @@ class LearningTab(LivePage):
             (
                 not status.gains and self._session.predicting.state is not PassState.IDLE,
                 "Still looking at the photos",
-                "Learning gets a say in the estimates once Quadrat has looked at enough of them. You can annotate "
-                "meanwhile.",
+                "Learning gets a say in the estimates once Quadrat has looked at enough of them.",
             ),
             (not status.gains, "Learning…", "The figures will be here in a moment."),
         )

@@ -17,7 +17,14 @@ from quadrat._report import (
     write_tables,
     write_workbook,
 )
-from quadrat._survey import MEASURES, Project, estimate_notices, export_annotations, survey_notices
+from quadrat._survey import (
+    MEASURES,
+    Project,
+    estimate_notices,
+    export_annotations,
+    survey_notices,
+    write_geojson,
+)
 
 Writer = Callable[[Project, argparse.Namespace, Progress], Sequence[str]]
 """Writes one kind of export, and returns what the user should be told."""
@@ -32,7 +39,7 @@ def add_export_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="OUT",
         help=".csv or .xlsx for tables, .pdf for a report, .svg or .png for a figure, "
-        ".onnx for what was learned",
+        ".onnx for what was learned, .geojson for a mosaic's tiles and annotations",
     )
     parser.add_argument(
         "--format",
@@ -79,7 +86,7 @@ def run_export(arguments: argparse.Namespace) -> None:
 def _check_flags(arguments: argparse.Namespace, writer: Writer) -> None:
     """Refuse a flag that this kind of export would ignore."""
     chart = arguments.chart or CHART_KINDS[0]
-    if writer in (_model, _annotations) and any(
+    if writer in (_model, _map, _annotations) and any(
         (arguments.by, arguments.difference, arguments.measure, arguments.period)
     ):
         raise QuadratError(
@@ -137,6 +144,11 @@ def _model(project: Project, arguments: argparse.Namespace, progress: Progress) 
     return [f"Wrote {arguments.out}. Keep its card, {card.name}, beside it."]
 
 
+def _map(project: Project, arguments: argparse.Namespace, progress: Progress) -> list[str]:
+    check_destination(project, arguments.out)
+    return write_geojson(project, arguments.out, progress)
+
+
 def _annotations(project: Project, arguments: argparse.Namespace, progress: Progress) -> Sequence[str]:
     if EXPORT_FORMATS[arguments.format].suffix or is_photo_name(arguments.out.name):
         check_destination(project, arguments.out)
@@ -162,4 +174,5 @@ _BY_SUFFIX: dict[str, Writer] = {
     ".svg": _figure,
     ".png": _figure,
     ".onnx": _model,
+    ".geojson": _map,
 }

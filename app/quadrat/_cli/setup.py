@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from quadrat._cli.answers import add_answer_flags, metadata_answers, prediction_answers
+from quadrat._cli.area import add_area_flags, area_files, change_area
 from quadrat._cli.terminal import (
     add_project,
     keep_learned,
@@ -114,6 +115,7 @@ def run_new(arguments: argparse.Namespace) -> None:
         trained_on_photos=bool(arguments.trained_on_annotations),
         structure=_structure(Structure(), arguments),
         cutting=cutting,
+        area=area_files(arguments),
         videos_as_transects=arguments.replicate is None,
         options=_chosen_options(arguments),
     )
@@ -200,6 +202,10 @@ def run_set(arguments: argparse.Namespace) -> None:
         check_options(options)
         structure = _structure(project.sites.structure, arguments)
         check_method(arguments.method or project.settings.method, structure)
+        if arguments.zones and arguments.method and not METHODS[project.settings.method].supports_sites:
+            raise QuadratError("Change the method first, and then give the zones.")
+        change_area(project, arguments)
+        structure = _structure(project.sites.structure, arguments)
         # Each step must leave a method that suits the structure.
         structure_first = METHODS[project.settings.method].supports_sites or not structure.by_site
         if structure_first:
@@ -352,6 +358,7 @@ def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="measure cover by points in rounds, K on each visit to a photo; 2 is usual",
     )
+    add_area_flags(parser)
     add_answer_flags(parser, of_annotations=False)
 
 

@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -12,7 +12,7 @@ from PIL import Image
 from PIL.ImageFile import ImageFile
 from PIL.TiffImagePlugin import TiffImageFile
 
-from quadrat._core import MAX_PHOTO_PIXELS, PhotoError, cache_folder
+from quadrat._core import MAX_PHOTO_PIXELS, PhotoError, Progress, cache_folder, no_progress
 from quadrat._media import tiff
 from quadrat._media.deep import read_deep_png
 from quadrat._media.heic import Heic
@@ -20,7 +20,7 @@ from quadrat._media.opening import PhotoHeader, UnreadableError, opened, plain_f
 from quadrat._media.orientation import Rectangle, turned_size, upright_pixels
 from quadrat._media.raster import Raster
 from quadrat._media.recent import Recent
-from quadrat._media.records import PhotoFile, Place
+from quadrat._media.records import WHOLE, PhotoFile, Place
 from quadrat._media.resize import Rgb, fitted_size, resized
 from quadrat._media.video import read_frame_sizes
 
@@ -162,12 +162,33 @@ def _finished(pixels: Rgb, header: PhotoHeader, size: Size) -> Rgb:
 
 def thumbnail(folder: Path, file: PhotoFile, place: Place, long_side: int = THUMBNAIL_SIDE) -> Rgb:
     """A unit's pixels at `long_side`, cached. Safe on any thread. Raises `PhotoError`."""
+    return _cached(file, place, long_side, lambda: read(folder, file, place, [long_side])[long_side])
+
+
+def read_overview(
+    folder: Path,
+    file: PhotoFile,
+    rectangle: Rectangle | None,
+    long_side: int,
+    progress: Progress = no_progress,
+) -> Rgb:
+    """A large part of a mosaic, much reduced, without holding up its tiles. The whole is cached."""
+
+    def reduced() -> Rgb:
+        path, part = folder / file.path, rectangle or (0, 0, file.width, file.height)
+        with opened(path) as (_, header):
+            return Raster(path, header).read(part, *_shrunk(part[2:], long_side), progress)
+
+    return reduced() if rectangle else _cached(file, WHOLE, long_side, reduced)
+
+
+def _cached(file: PhotoFile, place: Place, long_side: int, make: Callable[[], Rgb]) -> Rgb:
     # The key comes from a project file, so it must not be able to name another folder.
     key = re.sub(r"\W", "_", place.key(file.fingerprint))
     cached = cache_folder() / "thumbnails" / key[:2] / f"{key}-{long_side}.jpg"
     with suppress(PhotoError):
         return read_photo(cached)
-    rgb = read(folder, file, place, [long_side])[long_side]
+    rgb = make()
     scratch = cached.with_name(f"{uuid.uuid4().hex}.part")
     with suppress(OSError):
         cached.parent.mkdir(parents=True, exist_ok=True)

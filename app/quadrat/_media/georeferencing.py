@@ -1,6 +1,8 @@
 """Where a GeoTIFF lies on the Earth, and how large its pixels are on the ground."""
 
 import math
+import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,7 @@ _TRUE_TO_SCALE = 0.002
 """A map grid within this share of ground distances, as UTM is, is taken at its word, as a GIS takes it."""
 _MOST_AREA_CHANGE = 0.01
 _MOST_SKEW_DEGREES = 2
+_CODE = re.compile(r"(EPSG|ESRI|OGC):(\w+)")
 _REPROJECT = "reproject it to UTM"
 
 
@@ -51,6 +54,15 @@ def is_on_earth(mosaic: Mosaic) -> bool:
     """False for a local grid, such as a diver's mosaic that is scaled by rulers."""
     with gdal() as rasterio:
         return _is_on_earth(rasterio.CRS.from_wkt(mosaic.crs))
+
+
+def is_known_system(crs: str) -> bool:
+    """Whether this WKT, or this code such as EPSG:4326, names a coordinate system on the Earth."""
+    try:
+        with gdal():
+            return _is_on_earth(_crs(crs))
+    except ValueError:
+        return False
 
 
 def to_map(mosaic: Mosaic, pixels: ArrayLike, crs: str | None = LONGITUDE_LATITUDE) -> Points:
@@ -81,11 +93,12 @@ def _converted(points: Points, source: str, target: str) -> Points:
     return converted
 
 
+@lru_cache(maxsize=16)
 def _crs(text: str) -> Any:
     """From WKT or an authority's code alone: GDAL's general reader would also take a file or an address."""
     from rasterio.crs import CRS
 
-    return CRS.from_wkt(text) if "[" in text else CRS.from_authority(*text.split(":", 1))
+    return CRS.from_authority(*code.groups()) if (code := _CODE.fullmatch(text)) else CRS.from_wkt(text)
 
 
 def _is_on_earth(crs: Any) -> bool:

@@ -4,6 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from quadrat._media.raster import gdal
+
 Ring = tuple[tuple[float, float], ...]
 Rings = tuple[Ring, ...]
 """Closed lines in fractions of a tile. A place is inside if an odd number of them enclose it."""
@@ -28,6 +30,17 @@ def outline_of(inside: NDArray[np.bool_]) -> Rings | None:
         for contour in cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
     )
     return tuple(tuple(map(tuple, (ring / (width, height)).round(_DIGITS).tolist())) for ring in rings)
+
+
+def patches_of(labels: NDArray[np.uint16]) -> list[tuple[int, list[NDArray[np.float64]]]]:
+    """Each patch of one label other than 0, with its outer ring and holes, along its pixels' edges."""
+    with gdal():
+        from rasterio.features import shapes
+
+        return [
+            (int(label), [np.array(ring[:-1]) for ring in shape["coordinates"]])
+            for shape, label in shapes(labels, mask=labels > 0)
+        ]
 
 
 def _corners(points: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from quadrat._core import Progress, no_progress
 from quadrat._media import tiff
 from quadrat._media.deep import sample_step, to_eight_bits, value_range
 from quadrat._media.opening import PhotoHeader
@@ -111,20 +112,21 @@ class Raster:
         width, height = self._header.width, self._header.height
         return self._read((0, 0, width, height), width, height)
 
-    def read(self, rectangle: Rectangle, width: int, height: int) -> Rgb:
+    def read(self, rectangle: Rectangle, width: int, height: int, progress: Progress = no_progress) -> Rgb:
         """A rectangle of the upright picture, shrunk to this size."""
         header = self._header
         window = stored_rectangle(rectangle, header.width, header.height, header.orientation)
-        pixels = self._read(window, *turned_size(width, height, header.orientation))
+        pixels = self._read(window, *turned_size(width, height, header.orientation), progress)
         return upright_pixels(pixels, header.orientation)
 
-    def _read(self, window: Rectangle, width: int, height: int) -> Rgb:
+    def _read(self, window: Rectangle, width: int, height: int, progress: Progress = no_progress) -> Rgb:
         left, top, columns, rows = window
         if columns * rows <= _PIXELS_AT_ONCE:
             return resized(self._rgb(self._values(window)), width, height)
         result = np.empty((height, width, 3), np.uint8)
         at_once = max(1, _PIXELS_AT_ONCE * height // (columns * rows))
         for start in range(0, height, at_once):
+            progress(start, height)
             part = result[start : start + at_once]
             first, last = (round(row * rows / height) for row in (start, start + len(part)))
             # Asked for fewer pixels, GDAL reads the file's overviews if it has any.

@@ -31,6 +31,8 @@ class Settings:
     frame_start: float = 0
     frame_end: float | None = None
     """These five say how the files are cut into units, and never change."""
+    boundaries: tuple[Mapping[str, Any], ...] = ()
+    """The polygons that give a survey of mosaics its area and zones. The tiles' outlines follow from them."""
     method: str = "auto"
     level: float = 0.95
     weighting: Literal["photo", "pixels", "area"] = "photo"

@@ -3,6 +3,8 @@ from .creating import NewSurvey as NewSurvey
 from .creating import create_project as create_project
 from .creating import photo_fields as photo_fields
 from .creating import scan_folder as scan_folder
+from .editing.area import AreaChange as AreaChange
+from .editing.area import area_text as area_text
 from .editing.design import as_trained as as_trained
 from .editing.design import catch_up_sentence as catch_up_sentence
 from .editing.rescan import PhotoChanges as PhotoChanges
@@ -35,6 +37,18 @@ from .json_output import estimate_json as estimate_json
 from .json_output import site_tables as site_tables
 from .labels.annotations import unpainted_share as unpainted_share
 from .learning.prefill import Prefill as Prefill
+from .maps.geojson import write_geojson as write_geojson
+from .maps.overview import BOUNDARY_COLOURS as BOUNDARY_COLOURS
+from .maps.overview import OVERVIEW_SIDE as OVERVIEW_SIDE
+from .maps.overview import RAMP as RAMP
+from .maps.overview import Overview as Overview
+from .maps.overview import mosaic_files as mosaic_files
+from .maps.overview import overview_of as overview_of
+from .maps.overview import overview_picture as overview_picture
+from .maps.reading import AreaFiles as AreaFiles
+from .maps.reading import PolygonFile as PolygonFile
+from .maps.reading import boundaries_from as boundaries_from
+from .maps.reading import read_polygons as read_polygons
 from .notices import LATE_MARK as LATE_MARK
 from .notices import LATE_MEANING as LATE_MEANING
 from .notices import computer_time as computer_time
@@ -122,6 +136,8 @@ from .transfer.plan import source_sentences as source_sentences
 from .transfer.point_answers import AnswerPlan as AnswerPlan
 from .transfer.point_answers import apply_answers as apply_answers
 from .transfer.point_answers import plan_answers as plan_answers
+from .units.boundaries import Boundary as Boundary
+from .units.boundaries import Role as Role
 from .units.cutting import Cutting as Cutting
 from .units.cutting import parse_tile_size as parse_tile_size
 from .units.cutting import proposed_tiles as proposed_tiles

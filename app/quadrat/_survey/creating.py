@@ -14,6 +14,7 @@ from quadrat._learner import default_backbone
 from quadrat._media import LeftOut, Mosaic, PhotoFile, Scan, find_photos
 from quadrat._stats import DEFAULT_METHOD, METHODS, STATISTICS_VERSION
 from quadrat._store import ProjectFile, Settings, Unit, new_project_file
+from quadrat._survey.maps.reading import AreaFiles, boundaries_from
 from quadrat._survey.options import check_options
 from quadrat._survey.prediction.predictors import (
     NO_MODEL,
@@ -60,6 +61,7 @@ class NewSurvey:
     trained_on_photos: bool = False
     """The model was trained on annotations of some of these photos."""
     cutting: Cutting = field(default_factory=Cutting)
+    area: AreaFiles = field(default_factory=AreaFiles)
     videos_as_transects: bool = True
     """Where there are several, and the structure names no other transects."""
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -160,7 +162,21 @@ def create_project(
     left_out = [f"Left out {each.path}: {each.reason}" for each in unused[:20]]
     if len(unused) > len(left_out):
         left_out.append(f"{len(unused) - len(left_out):,} more files were left out.")
-    return Project.open(path), (*left_out, *notes)
+    return Project.open(path), (*left_out, *_of_mosaics(scan, files, cutting), *notes)
+
+
+def _of_mosaics(scan: Scan, files: Sequence[PhotoFile], cutting: Cutting) -> list[str]:
+    """What had to be assumed in reading the GeoTIFFs that are cut into tiles."""
+    if not cutting.tile_size:
+        return []
+    paths: dict[str, list[str]] = {}
+    reasons = {each.path: each.reason for each in scan.unscaled}
+    for file in files:
+        source = scan.sources.get(file.fingerprint)
+        unscaled = [f"It has no scale, because {reasons[file.path]}."] if file.path in reasons else []
+        for note in source.notes if isinstance(source, Mosaic) else unscaled:
+            paths.setdefault(note, []).append(file.path)
+    return [f"{some_names(names)}: {note}" for note, names in paths.items()]
 
 
 def _in_pixels_if_need_be(survey: NewSurvey, scan: Scan) -> Cutting:
@@ -169,6 +185,11 @@ def _in_pixels_if_need_be(survey: NewSurvey, scan: Scan) -> Cutting:
     if not cutting.tile_in_metres or any(isinstance(each, Mosaic) for each in scan.sources.values()):
         return cutting
     shapes = {tuple(sorted((file.width, file.height))) for file in files}
+    if scan.unscaled and not survey.height_cm:
+        raise QuadratError(
+            f"{scan.unscaled[0].path} has no scale, because {scan.unscaled[0].reason}. "
+            "Or give the tile size in pixels."
+        )
     if not survey.height_cm or len(shapes) > 1:
         raise QuadratError(
             f"Tiles in metres need a GeoTIFF, or photos of one size and their height in centimetres. "
@@ -215,8 +236,13 @@ def _set_up(project: Project, survey: NewSurvey, proposed: PredictorSpec | None)
         notes.append(f"Added the class “{REMAINDER.name}”, since a class on its own would always cover 100%.")
     if survey.metadata:
         notes += project.sites.import_metadata(survey.metadata, survey.metadata_answers)
+    if any(survey.area.by_role.values()):
+        boundaries, read = boundaries_from(survey.area, project.area.first_mosaic())
+        project.area.apply(change := project.area.preview(boundaries))
+        notes += [*read, *change.sentences()]
     if structure := _with_videos_as_transects(project, survey):
-        project.design.change_structure(structure)
+        zones = project.sites.structure.strata
+        project.design.change_structure(replace(structure, strata=structure.strata or zones))
     if survey.height_cm is not None:
         project.quadrats.set_scale(survey.height_cm)
     project.configure(**survey.options)

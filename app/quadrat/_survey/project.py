@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from quadrat._core import Progress, SaveError, no_progress, real_path, stored_path
 from quadrat._store import Backup, Change, LogEntry, Predictor, ProjectFile, Settings, Transaction
+from quadrat._survey.editing.area import AreaEditor
 from quadrat._survey.editing.classes import ClassEditor
 from quadrat._survey.editing.design import DesignEditor
 from quadrat._survey.editing.log import readable_log
@@ -57,6 +58,7 @@ class Project:
         self.leakage = LeakageCheck(file, units, classes, predictions, annotations, queue)
         self.design = DesignEditor(file, sites, classes, predictions, annotations, queue, self.leakage)
         self.rescanner = Rescanner(file, units, self.sites, predictions, annotations, queue)
+        self.area = AreaEditor(file, units, sites, predictions, annotations, queue)
         learning = self.learning = Learning(file, units, classes, predictions, annotations, queue, rounds)
         self.prefills = Prefills(file, units, predictions, learning.prefill_trainer)
         self.class_review = ClassReview(

@@ -26,6 +26,7 @@ from quadrat._store import ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.prediction.predictions import Predictions
 from quadrat._survey.sampling.queue import UnitQueue
+from quadrat._survey.units.boundaries import ZONE, boundaries_of, bounded, reaches
 from quadrat._survey.units.catalogue import Units
 from quadrat._survey.units.cutting import Sources, cut, numbered, usable_files
 from quadrat._survey.units.fields import NO_VALUE
@@ -209,12 +210,18 @@ class Rescanner:
             self._sites.keep_structure(changes.structure or self._sites.structure, changes.dates)
             self._note_arrival(changes)
             self._units.put_sources(changes.sources)
+            # The area to survey may have changed while a mosaic was away.
+            known = self._units.by_id
+            reshaped = [u for u in changes.added if u.id in known and known[u.id].outline != u.outline]
             self._units.put(
                 [*changes.moved, *changes.touched, *changes.removed, *changes.edited, *changes.added]
             )
             self._units.replace_left_out(changes.left_out)
+            if zones := self._zones([*changes.edited, *changes.added], changes.sources):
+                self._sites.keep_zones(zones)
             self._predictions.invalidate(changes.edited)
-            for unit in changes.edited if recheck_edited else ():
+            self._predictions.remeasure(reshaped)
+            for unit in (*reshaped, *(changes.edited if recheck_edited else ())):
                 if unit.id in self._annotations.ever_finished:
                     self._annotations.reopen(unit.id)
 
@@ -233,7 +240,7 @@ class Rescanner:
         added, edited, fresh = list[Unit](), list[Unit](), list[Unit]()
         for old, file in (*returned, *replaced):
             before = {unit.place: unit for unit in groups.get(old.id, [old])}
-            for piece in cut(folder, [file], cutting, sources):
+            for piece in self._cut(folder, [file], sources, progress):
                 if (unit := before.get(piece.place)) is None:
                     fresh.append(piece)
                     continue
@@ -241,11 +248,26 @@ class Rescanner:
                 (edited if unit.in_survey else added).append(
                     unit._replace(file=file, in_survey=True, height_cm=height_cm, outline=piece.outline)
                 )
-        added += numbered([*fresh, *cut(folder, list(spare.values()), cutting, sources, progress)], known)
+        added += numbered([*fresh, *self._cut(folder, list(spare.values()), sources, progress)], known)
         kept = {unit.id for unit in edited}
         gone = (unit for old in lost for unit in groups.get(old.id, [old]))
         removed = [unit._replace(in_survey=False) for unit in gone if unit.in_survey and unit.id not in kept]
         return staying, added, removed, edited
+
+    def _cut(
+        self, folder: Path, files: Sequence[PhotoFile], sources: Sources, progress: Progress
+    ) -> list[Unit]:
+        """The files' units, as far as they lie in the area to survey."""
+        boundaries = boundaries_of(self._file.settings.current)
+        touched = [file for file in files if reaches(boundaries, file, sources.get(file.fingerprint))]
+        units = cut(folder, touched, self._units.cutting, sources, progress)
+        return [each.unit for each in bounded(units, sources, boundaries)] if boundaries else units
+
+    def _zones(self, units: Sequence[Unit], sources: Sources) -> dict[int, str]:
+        """The zones that are kept, with those of these tiles."""
+        zones = [each for each in boundaries_of(self._file.settings.current) if each.role == "zone"]
+        found = {each.unit.id: each.zone for each in bounded(units, sources, zones)} if zones else {}
+        return {**self._file.fields.all.get(ZONE, {}), **found} if found else {}
 
     def _still_unreadable(self, staying: Sequence[tuple[Unit, PhotoFile]]) -> list[LeftOut]:
         """The tiles and frames that were found damaged, in files that are otherwise in use."""

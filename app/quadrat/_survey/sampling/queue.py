@@ -1,6 +1,7 @@
 """Which photo comes next, and how far the annotations have come along the queue."""
 
 import hashlib
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
@@ -42,6 +43,7 @@ class UnitQueue:
         self._predictions = predictions
         self._annotations = annotations
         self._keys: Memo[NDArray[np.uint64]] = Memo()
+        self._boundaries: Memo[str] = Memo()
         self._known: Memo[frozenset[int]] = Memo()
         self._strata: Memo[tuple[Stratum, ...]] = Memo()
         self._queues: defaultdict[str, Memo[DrawnQueue]] = defaultdict(Memo)
@@ -303,4 +305,8 @@ class UnitQueue:
             parts.append(
                 " ".join(f"{value:.9f}" for corner in (region.corners if region else ()) for value in corner)
             )
+            if boundaries := self._file.settings.current.boundaries:
+                parts.append(
+                    self._boundaries.get([boundaries], lambda: json.dumps(boundaries, sort_keys=True))
+                )
         return hashlib.sha256(stratum.digest + "\n".join(parts).encode()).digest()

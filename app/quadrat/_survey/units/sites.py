@@ -8,6 +8,7 @@ from quadrat._annotation import name_key
 from quadrat._core import Memo, Progress, QuadratError, no_progress, photo_count, some_names
 from quadrat._exchange import read_metadata
 from quadrat._store import ProjectFile, Unit
+from quadrat._survey.units.boundaries import ZONE
 from quadrat._survey.units.catalogue import Units
 from quadrat._survey.units.fields import DATE_TAKEN, NO_VALUE, Columns, field_reader, read_dates, spelling_of
 from quadrat._survey.units.structure import Layout, PhotoFields, Structure, period_word
@@ -165,6 +166,13 @@ class Sites:
                 self._file.settings.update(
                     **vars(structure), features=tuple(features), working_site="", working_period=""
                 )
+
+    def keep_zones(self, zones: Mapping[int, str]) -> None:
+        """Store each tile's zone as a field. With none, the field goes."""
+        stored = self._file.fields.all
+        others = {name: values for name, values in stored.items() if name_key(name) != ZONE}
+        if (fields := {**others, ZONE: zones} if zones else others) != stored:
+            self._file.fields.replace(fields)
 
     @property
     def _grouping_columns(self) -> Columns:

@@ -1,0 +1,1 @@
+"""Surveys of mosaics as maps: the overview picture, and GeoJSON."""

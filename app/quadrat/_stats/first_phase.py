@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrat._stats.arrays import Floats, Ints, divide, ranks_within
+from quadrat._stats.arrays import Floats, Ints, column_dot, divide, ranks_within
 from quadrat._stats.designs.expansion import by_priority, without_replacement
 from quadrat._stats.designs.queue import DrawnQueue
 
@@ -54,22 +54,21 @@ class FirstPhase:
     """For each of the `rows`."""
 
     @classmethod
-    def of(cls, weights: Floats, learned: Floats, model: Floats) -> "FirstPhase":
+    def of(cls, weights: Floats, learned: Floats, model: Floats, transects: Ints | None) -> "FirstPhase":
         rows = np.flatnonzero(weights)
         predicted, own = model[rows], weights[rows] / weights[rows].mean()
-        centred = predicted - np.average(predicted, axis=0, weights=own)
+        groups = np.zeros(len(rows), np.int64) if transects is None else transects[rows]
+        centred = predicted - _means(predicted, own, groups, int(groups.max()) + 1)[groups]
         gram = (centred.T * own) @ centred
         spreads = np.sqrt(gram.diagonal() / len(rows))
-        penalty = _PENALTY * spreads * spreads.mean() + (spreads <= 1e-9 * predicted.mean(axis=0))
+        penalty = _PENALTY * spreads * spreads.mean() + (spreads <= 1e-9 * np.abs(predicted).mean(axis=0))
         slopes = np.linalg.solve(gram + np.diag(penalty), (centred.T * own) @ learned[rows])
         return cls(weights, rows, slopes, learned[rows] - predicted @ slopes)
 
     def totals(self, groups: Ints, sizes: Ints, model_totals: Floats) -> Floats:
         """Groups x classes. `groups` is by photo, and a photo of any later group is left out."""
-        own, weights = np.minimum(groups[self.rows], len(sizes)), self.weights[self.rows]
-        sums = np.zeros((len(sizes) + 1, self.residuals.shape[1]))
-        np.add.at(sums, own, weights[:, None] * self.residuals)
-        means = divide(sums, np.bincount(own, weights, len(sums)).astype(np.float64)[:, None])[:-1]
+        own = np.minimum(groups[self.rows], len(sizes))
+        means = _means(self.residuals, self.weights[self.rows], own, len(sizes) + 1)[:-1]
         totals: Floats = model_totals @ self.slopes + sizes[:, None] * means
         return totals
 
@@ -80,8 +79,18 @@ class FirstPhase:
     def error_residuals(self, rows: Ints, weights: Floats, learned: Floats, unlearned: Floats) -> Floats:
         """Residuals with the error of both phases, from the drawn photos' with the learner and without.
 
-        The learner's gain is all but uncorrelated with what it leaves, so their squares add up.
+        The variance is that without the learner for the first phase's share, and that with it for the rest.
+        These residuals' squares add up to that, since their two parts are uncorrelated.
         """
-        share = np.clip(divide(self.weights[rows] - 1, weights - 1), 0.0, 1.0)
-        both: Floats = learned + np.sqrt(share)[:, None] * (unlearned - learned)
+        share = np.clip(divide(self.weights[rows] - 1, weights - 1), 0.0, 1.0)[:, None]
+        weighted = learned * (weights * (weights - 1))[:, None]
+        slope = divide(column_dot(weighted, unlearned), column_dot(weighted, learned))
+        rest = unlearned - slope * learned
+        both: Floats = learned * np.sqrt(1 - share + share * slope**2) + rest * np.sqrt(share)
         return both
+
+
+def _means(table: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
+    sums = np.zeros((count, table.shape[1]))
+    np.add.at(sums, groups, weights[:, None] * table)
+    return divide(sums, np.bincount(groups, weights, count).astype(np.float64)[:, None])

@@ -130,7 +130,7 @@ class Population:
             raise ValueError("the learned predictions do not have the shape of the model's")
         table = np.maximum(learned, 0.0, dtype=np.float64)
         return self._with(
-            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table)
+            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table, None)
         )
 
     def _with(self, learned: Floats, phase: FirstPhase | None) -> "Population":

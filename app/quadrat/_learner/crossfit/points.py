@@ -168,8 +168,8 @@ class PointModel:
     helps_within_photos: bool
     """Whether it told apart the points of one photo, on photos that it left out."""
 
-    def probabilities(self, rows: NDArray[np.floating]) -> Floats:
-        rows = rows.astype(np.float32)
+    def probabilities(self, halves: NDArray[np.float16]) -> Floats:
+        rows = _widened(halves)
         by_model = rows[:, rows.shape[1] - len(self.model_weights) :] @ self.model_weights
         return np.asarray(self.learner_share * _softmax(rows @ self.weights + self.offsets) + by_model)
 
@@ -262,6 +262,13 @@ def _within(table: Doubles, groups: list[NDArray[np.int64]]) -> float:
     parts = np.split(table, np.cumsum([group.size for group in groups])[:-1])
     by_photo = (part.reshape(*group.shape, -1) for part, group in zip(parts, groups, strict=True))
     return sum(float(each.var(axis=1).sum()) * each.shape[1] for each in by_photo)
+
+
+def _widened(halves: NDArray[np.float16]) -> Floats:
+    """Exactly `astype(np.float32)` for numbers that are not negative, and many times as fast."""
+    widened: Floats = np.left_shift(halves.view(np.uint16), 13, dtype=np.uint32).view(np.float32)
+    widened *= np.float32(2.0**112)
+    return widened
 
 
 def _softmax(scores: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -35,7 +35,7 @@ class NestedPopulation:
         """As `Population.with_learned`."""
         table = np.maximum(learned, 0.0, dtype=np.float64)
         return self._with(
-            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table)
+            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table, self.design.transect)
         )
 
     def _with(self, learned: Floats, phase: FirstPhase | None) -> "NestedPopulation":
@@ -250,7 +250,8 @@ def _calibrated(
         found = calibration.blended(population.model, population.learned if usable else None)
         if phase and usable:
             unlearned = calibration.blended(population.model, None).held_out
-            found = replace(found, errors=phase.error_residuals(drawn, own, found.held_out, unlearned))
+            both = (by_site.centred(each, own) for each in (found.held_out, unlearned))
+            found = replace(found, errors=phase.error_residuals(drawn, own, *both))
     else:
         trust = float(method.corrects_predictions)
         plain = classes - trust * population.model.table[drawn]

@@ -61,6 +61,8 @@ def counting_as_it_was(saved):
     with pytest.MonkeyPatch.context() as patch:
         if saved.get("statistics_version", 1) < 3:
             patch.setattr("quadrat._survey.estimation.tables.within_range", lambda found, *_, **__: found)
+            for module in ("intervals", "sites.photo_scope"):
+                patch.setattr(f"quadrat._stats.{module}.least_point_variance", lambda *_: 0.0)
         if saved.get("statistics_version", 1) == 1:
             patch.setattr("quadrat._survey.estimation.inputs.other_seabed", lambda *_, **__: 0)
             for module in ("unstratified", "unusable"):

@@ -91,6 +91,32 @@ def test_the_estimate_is_the_mean_of_the_photos_shares_and_stops_at_a_gap(made):
     assert "leave out 8 points" in " ".join(estimate_notices(made.project, table))
 
 
+@pytest.mark.parametrize("structure", [Structure(), Structure("site")])
+def test_two_points_that_agree_do_not_prove_a_photo_covered(survey, structure):
+    project = survey(count=8, sites=("a", "b"), model=False, points_per_round=2, structure=structure).project
+    points = project.rounds.upcoming(16)
+    project.rounds.answer_all([PointAnswer(p, 2 if p.unit == points[0].unit else 1) for p in points])
+    rare = project.estimates.table().results[1]
+    assert (rare.estimate, rare.standard_error) == pytest.approx((100 / 8, 100 / 16))
+    assert rare.low < 2
+
+
+@pytest.mark.parametrize("weighting", ["photo", "pixels"])
+def test_over_all_points_the_rounds_give_the_cover_of_unequal_quadrats(survey, weighting):
+    made = survey(count=4, points_per_round=400)
+    project, units = made.project, made.project.units.all
+    project.configure(weighting=weighting)
+    regions = [Region.rectangle(0, 0, side, 1) for side in (0.125, 0.25, 0.5, 1)]
+    shares = []
+    for unit, region in zip(units, regions, strict=True):
+        project.quadrats.set_region(region, unit.id)
+        labels = made.pictures[unit.path].truth.labels
+        inside = labels[region.pixels(*labels.shape)]
+        shares.append(np.bincount(inside, minlength=5)[1:4] / (len(inside) if weighting == "photo" else 1))
+    answer(made, 1600)
+    assert figures(project) == pytest.approx(100 * np.sum(shares, axis=0) / np.sum(shares), abs=1)
+
+
 @pytest.mark.parametrize(("answered", "per_round"), [(8, 5), (16, 5), (16, 1), (29, 3)])
 def test_another_number_of_points_a_round_leaves_out_no_answer(made, answered, per_round):
     answer(made, answered)

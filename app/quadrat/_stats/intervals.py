@@ -7,6 +7,7 @@ import numpy as np
 from quadrat._stats.arrays import Bools, Floats, column_dot, divide
 from quadrat._stats.fitting import Fit
 from quadrat._stats.methods import METHODS
+from quadrat._stats.population import Sample
 from quadrat._stats.quantity import Linearised, Quantity, linearise, variance_within_photos
 
 # These were set by simulation: see docs/validation.md.
@@ -65,6 +66,14 @@ def score_margins(
     return below + np.sqrt(z * z * variance + below * below), above + np.sqrt(
         z * z * variance + above * above
     )
+
+
+def least_point_variance(sample: Sample, ratios: Floats, worth: Floats | float) -> Floats | float:
+    """In rounds, that of one point, for a class that is neither absent nor everywhere.
+
+    A photo's few points may all fall on a class that covers half of it, and then they show no spread at all.
+    """
+    return 0.0 if sample.open_ended is None else worth**2 * ((ratios > 0) & (ratios < 1))
 
 
 def cubes_allowed_for(variance: Floats, drawn: Floats | float) -> Floats:
@@ -240,7 +249,10 @@ class ErrorModel:
             return np.zeros_like(linear.ratio), 0.0
         within = variance_within_photos(fit.sample, quantity, linear.ratio)[pointed]
         variance = linear.scale**2 * (fit.expansion.weights[pointed] @ within)
-        return variance, float(np.mean(fit.sample.sizes[pointed] / points[pointed]))
+        worth = float(np.mean(fit.sample.sizes[pointed] / points[pointed]))
+        return np.maximum(
+            variance, least_point_variance(fit.sample, linear.ratio, linear.scale * worth)
+        ), worth
 
 
 def _false_positive_size(fit: Fit, quantity: Quantity) -> Floats:

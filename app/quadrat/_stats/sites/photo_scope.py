@@ -9,6 +9,7 @@ from quadrat._stats.intervals import (
     NORMAL_DOF,
     Tail,
     cubes_allowed_for,
+    least_point_variance,
     residual_shares,
     score_margins,
     student_quantile,
@@ -271,7 +272,8 @@ class PhotoScope:
         within = variance_within_photos(sample, self.quantity, self._known_ratio[groups.codes])
         variance = groups.sum(within * self.weights[:, None])
         worth = divide(groups.sum(divide(sample.sizes, points) * pointed), groups.sum(pointed))
-        return variance * self._inverse[:, None] ** 2, worth
+        least = least_point_variance(sample, self._known_ratio, worth[:, None])
+        return np.maximum(variance, least) * self._inverse[:, None] ** 2, worth
 
     def _of_unusable_photos(self) -> Floats:
         """The variance of filling in u photos of a site from n like them: u s² (1 + u / n)."""

@@ -35,7 +35,10 @@ class NestedPopulation:
         """As `Population.with_learned`."""
         table = np.maximum(learned, 0.0, dtype=np.float64)
         return self._with(
-            table, None if first_phase is None else FirstPhase.of(first_phase, table, self.model.table, self.design.transect)
+            table,
+            None
+            if first_phase is None
+            else FirstPhase.of(first_phase, table, self.model.table, self.design.transect),
         )
 
     def _with(self, learned: Floats, phase: FirstPhase | None) -> "NestedPopulation":

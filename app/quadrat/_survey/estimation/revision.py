@@ -12,6 +12,7 @@ REVISION_ENTRY = "Updated the statistics"
 """How the log's entry for a revision begins."""
 
 _IN_VERSION_3 = ("no figure goes beyond what your annotations leave possible",)
+_FOR_ROUNDS = ("an interval no longer takes a few points that agree for a photo's true cover",)
 _FOR_EVERY_TASK = (
     "Auto weighs the photos more accurately, and the intervals were recalibrated",
     "totals fill in for unusable photos, which counted as zeros",
@@ -83,7 +84,9 @@ class Revision:
 
     def _changes(self) -> str:
         if not self._from_first_version:
-            return "; ".join(_IN_VERSION_3)
+            return "; ".join(
+                _IN_VERSION_3 + (_FOR_ROUNDS if self._file.settings.current.points_per_round else ())
+            )
         is_cover = self._file.settings.current.task == "cover"
         return "; ".join((*(_FOR_COVER if is_cover else _FOR_COUNTS), *_FOR_EVERY_TASK, *_IN_VERSION_3))
 

@@ -1,6 +1,8 @@
 from .boxes import GRIPS as GRIPS
+from .boxes import WHOLE_PHOTO as WHOLE_PHOTO
 from .boxes import BoxEditor as BoxEditor
 from .boxes import Grip as Grip
+from .boxes import apart_from as apart_from
 from .boxes import box_at as box_at
 from .boxes import box_between as box_between
 from .boxes import grip_at as grip_at

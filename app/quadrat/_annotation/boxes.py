@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation.editor import RecordEditor
+from quadrat._annotation.masks import Bounds
 from quadrat._annotation.records import Box, Boxes
 from quadrat._annotation.region import Corner
 
@@ -17,6 +18,8 @@ Grip = tuple[int, int]
 
 GRIPS: tuple[Grip, ...] = tuple((x, y) for x, y in product((-1, 0, 1), repeat=2) if x or y)
 
+WHOLE_PHOTO: Bounds = (0.0, 0.0, 1.0, 1.0)
+
 _DOT_REACH = 0.03
 """Two dots that are this close, as a fraction of the photo, may be on one animal."""
 _DOT_MARGIN = 0.003
@@ -24,12 +27,14 @@ _LEAST_AREA_RATIO = 0.1
 """A box that is smaller than this share of one around it is on another animal."""
 
 
-def on_photo(position: Corner) -> Corner:
-    return min(1.0, max(0.0, position[0])), min(1.0, max(0.0, position[1]))
+def on_photo(position: Corner, limits: Bounds = WHOLE_PHOTO) -> Corner:
+    """The nearest position within the `limits`, which for a tile take in its margin."""
+    left, top, right, bottom = limits
+    return min(right, max(left, position[0])), min(bottom, max(top, position[1]))
 
 
-def box_between(class_id: int, first: Corner, second: Corner) -> Box:
-    (x0, y0), (x1, y1) = on_photo(first), on_photo(second)
+def box_between(class_id: int, first: Corner, second: Corner, limits: Bounds = WHOLE_PHOTO) -> Box:
+    (x0, y0), (x1, y1) = on_photo(first, limits), on_photo(second, limits)
     return Box(class_id, min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
 
 
@@ -59,22 +64,33 @@ def grip_at(box: Box, position: Corner, reach: Corner) -> Grip | None:
     return grip if any(grip) else None
 
 
-def resized(box: Box, grip: Grip, across: float, down: float) -> Box:
+def resized(box: Box, grip: Grip, across: float, down: float, limits: Bounds = WHOLE_PHOTO) -> Box:
     """A side that is dragged past the opposite one swaps with it."""
     first = box.left + across * (grip[0] < 0), box.top + down * (grip[1] < 0)
     second = box.right + across * (grip[0] > 0), box.bottom + down * (grip[1] > 0)
-    return box_between(box.class_id, first, second)
+    return box_between(box.class_id, first, second, _taking_in(limits, [box]))
 
 
-def moved(boxes: Mapping[int, Box], across: float, down: float) -> dict[int, Box]:
-    """Together, and no further than the photo's edge."""
+def moved(
+    boxes: Mapping[int, Box], across: float, down: float, limits: Bounds = WHOLE_PHOTO
+) -> dict[int, Box]:
+    """Together, and no further than the limits."""
     each = boxes.values()
-    across = min(max(across, -min(b.left for b in each)), 1 - max(b.right for b in each))
-    down = min(max(down, -min(b.top for b in each)), 1 - max(b.bottom for b in each))
+    left, top, right, bottom = limits = _taking_in(limits, each)
+    across = min(max(across, left - min(b.left for b in each)), right - max(b.right for b in each))
+    down = min(max(down, top - min(b.top for b in each)), bottom - max(b.bottom for b in each))
     return {
-        key: box_between(b.class_id, (b.left + across, b.top + down), (b.right + across, b.bottom + down))
+        key: box_between(
+            b.class_id, (b.left + across, b.top + down), (b.right + across, b.bottom + down), limits
+        )
         for key, b in boxes.items()
     }
+
+
+def _taking_in(limits: Bounds, boxes: Iterable[Box]) -> Bounds:
+    """Limits that cut none of the boxes, since an imported one may reach past a tile's margin."""
+    left, top, right, bottom = zip(limits, *((b.left, b.top, b.right, b.bottom) for b in boxes), strict=True)
+    return min(left), min(top), max(right), max(bottom)
 
 
 def with_class(box: Box, class_id: int) -> Box:
@@ -155,7 +171,8 @@ class BoxEditor(RecordEditor[_BoxState]):
         return cls(Boxes((*saved.boxes, *free.values())), threshold, removed)
 
     def annotation(self) -> Boxes:
-        return Boxes(tuple(self.visible.values()))
+        """The visible boxes, less any that is centred in a tile's margin and so belongs to the next tile."""
+        return Boxes(tuple(box for box in self.visible.values() if on_photo(box.centre) == box.centre))
 
     @property
     def visible(self) -> Mapping[int, Box]:

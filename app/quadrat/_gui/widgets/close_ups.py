@@ -15,7 +15,7 @@ from quadrat._core import Progress, QuadratError
 from quadrat._gui.widgets.pictures import paint_picture, picture
 from quadrat._gui.widgets.tasks import LatestTask, lower_thread_priority, start_task
 from quadrat._gui.widgets.theme import colours
-from quadrat._media import Rgb, read
+from quadrat._media import Place, Rgb, read
 from quadrat._survey import Mark, Project
 
 _KEPT_BYTES = 96 * 2**20
@@ -70,12 +70,13 @@ class CloseUpCache(QObject):
     def _make(self, marks: Sequence[Mark], progress: Progress) -> Sequence[QImage | str]:
         lower_thread_priority()
         unit = marks[0].unit
-        long_side = math.ceil(self._side / min(map(_share_shown, marks)))
+        place = self._project.units.with_margin(unit)
+        long_side = math.ceil(self._side * max(place.size(unit.file)) / min(map(_pixels_shown, marks)))
         try:
-            rgb = read(self._project.units.folder, unit.file, unit.place, [long_side])[long_side]
+            rgb = read(self._project.units.folder, unit.file, place, [long_side])[long_side]
         except QuadratError as error:
             return [str(error)] * len(marks)
-        return [_close_up(rgb, mark, self._side) for mark in marks]
+        return [_close_up(rgb, place, mark, self._side) for mark in marks]
 
     def _keep(self, marks: Sequence[Mark], made: Sequence[QImage | str]) -> None:
         self._making.discard(marks[0].unit.id)
@@ -137,19 +138,21 @@ def _key(mark: Mark) -> Hashable:
     return mark.unit.content_key, box.left, box.top, box.right, box.bottom
 
 
-def _share_shown(mark: Mark) -> float:
-    """The side of a mark's close-up, as a share of its photo's long side."""
-    box, file = mark.box, mark.unit.file
-    long_side = max(file.width, file.height)
-    size = max((box.right - box.left) * file.width, (box.bottom - box.top) * file.height)
-    return max(_ROOM_ROUND_A_BOX * size or _POINT_SHARE * long_side, _FEWEST_PIXELS) / long_side
+def _pixels_shown(mark: Mark) -> float:
+    """The side of a mark's close-up, in its photo's own pixels."""
+    box, unit = mark.box, mark.unit
+    size = max((box.right - box.left) * unit.width, (box.bottom - box.top) * unit.height)
+    return max(_ROOM_ROUND_A_BOX * size or _POINT_SHARE * max(unit.width, unit.height), _FEWEST_PIXELS)
 
 
-def _close_up(rgb: Rgb, mark: Mark, side: int) -> QImage:
-    """A square with the mark in the middle. What lies past the photo's edge is dark."""
-    box, (height, width) = mark.box, rgb.shape[:2]
-    span = max(1, round(_share_shown(mark) * max(height, width)))
-    left, top = round(box.centre[0] * width - span / 2), round(box.centre[1] * height - span / 2)
+def _close_up(rgb: Rgb, place: Place, mark: Mark, side: int) -> QImage:
+    """A square of the pixels of a place, with the mark in the middle. What lies past their edge is dark."""
+    box, unit = mark.box, mark.unit
+    shrink = max(rgb.shape[:2]) / max(place.size(unit.file))
+    width, height = unit.width * shrink, unit.height * shrink
+    x, y = shrink * np.subtract(unit.place.rectangle or (0, 0), place.rectangle or (0, 0))[:2]
+    span = max(1, round(_pixels_shown(mark) * shrink))
+    left, top = round(x + box.centre[0] * width - span / 2), round(y + box.centre[1] * height - span / 2)
     part = rgb[max(0, top) : top + span, max(0, left) : left + span]
     square = np.full((span, span, 3), 32, np.uint8)
     square[max(0, -top) :, max(0, -left) :][: len(part), : part.shape[1]] = part

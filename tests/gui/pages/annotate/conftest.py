@@ -3,11 +3,13 @@ from functools import partial
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from quadrat._annotation.classes import ClassSpec
 from quadrat._gui.pages.annotate.loading import loader, picture
 from quadrat._gui.pages.annotate.page import AnnotatePage
 from quadrat._gui.pages.annotate.workflow import flow
 from quadrat._gui.widgets.basic import holding, row
 from quadrat._inference.click_to_segment import Wand
+from quadrat._survey.creating import NewSurvey, create_project
 from support import projects
 from support.hands import Hands
 from support.models import write_wand
@@ -99,6 +101,27 @@ def bench(survey, open_page):
 
     def start(task="cover", count=4, model=True, **options):
         return open_page(survey(task, count, model=model, options=options)).wait()
+
+    return start
+
+
+@pytest.fixture
+def cut_up(tmp_path, open_page):
+    """The page on a survey, without a model, of the files in tmp_path/photos."""
+
+    def start(task, cutting, **wanted):
+        classes = [ClassSpec("pup"), ClassSpec("cow")]
+        survey = NewSurvey(
+            tmp_path / "photos",
+            task,
+            "none",
+            classes=classes,
+            seed=1,
+            cutting=cutting,
+            options={"learn": False},
+            **wanted,
+        )
+        return open_page(projects.Made(create_project(tmp_path / "cut.quadrat", survey)[0], {})).wait()
 
     return start
 

@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from quadrat._gui.pages.annotate.drawing.raster import draw_labels, palette, toned
 from quadrat._gui.pages.annotate.loading.loader import PHOTOS_AHEAD
-from quadrat._gui.pages.annotate.loading.picture import Picture
+from quadrat._gui.pages.annotate.loading.picture import Picture, full_pixels
 from quadrat._gui.pages.annotate.state.editor_state import Tone
 from quadrat._gui.pages.annotate.tools.table import TOOLS
 from quadrat._media.decode import read_photo
+from quadrat._media.records import WHOLE
 from quadrat._media.scan import describe_photo
 from support.hands import CONTROL
 from support.photos import cover_picture
@@ -110,7 +111,7 @@ def test_a_jpegs_full_detail_is_the_same_picture_as_its_preview(tmp_path, orient
     exif = Image.Exif()
     exif[0x0112] = orientation
     Image.fromarray(cover_picture().rgb).save(tmp_path / "récif.jpg", exif=exif)
-    detail = Picture.detail(tmp_path / "récif.jpg", describe_photo(tmp_path, "récif.jpg")).levels[0]
+    detail = full_pixels(tmp_path, describe_photo(tmp_path, "récif.jpg"), WHOLE)
     assert np.abs(detail.astype(int) - read_photo(tmp_path / "récif.jpg")).mean() < 1
 
 

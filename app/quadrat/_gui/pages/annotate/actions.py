@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit, QWidget
 
+from quadrat._core import reworded
 from quadrat._gui.pages.annotate.controls import key_name
 from quadrat._gui.widgets.icons import icon
 from quadrat._gui.widgets.text import tooltip
@@ -31,6 +32,9 @@ class Command:
     tip: str = ""
     repeats: bool = False
     """While its key is held down."""
+
+    def worded(self, noun: str) -> "Command":
+        return replace(self, text=reworded(self.text, noun), tip=reworded(self.tip, noun))
 
 
 # What is needed while answering points has a key that is no plain letter: there, letters spell codes.
@@ -59,7 +63,7 @@ STREAM_COMMANDS = {
         "Whole photo",
         "image-outline",
         ("Space",),
-        "Open the whole photo, to look around or to set its quadrat or scale",
+        "Open the whole photo, to look around or to change its answers",
     ),
 }
 EDIT_COMMANDS = {
@@ -79,6 +83,7 @@ VIEW_COMMANDS = {
     "zoom_in": Command("Zoom in", "magnify-plus-outline", ("+", "=", "Ctrl++", "Ctrl+="), repeats=True),
     "zoom_out": Command("Zoom out", "magnify-minus-outline", ("-", "Ctrl+-"), repeats=True),
     "fit": Command("Fit the photo", "fit-to-screen-outline", ("Ctrl+0", "Z", "Home")),
+    "play": Command("Play", "play", (";", "Ctrl+P"), "Play a second either side, to recognise what moves"),
     "hide": Command("Hide the annotation", "eye-off-outline", ("H", "Ctrl+Shift+H")),
     "underwater": Command(
         "Underwater colour", "waves", ("C", "Ctrl+Shift+T"), "Correct the water's tint, on screen only"

@@ -76,6 +76,9 @@ class PageCommands(QObject):
             "zoom_in": partial(state.view.zoom_by, _ZOOM_STEP),
             "zoom_out": partial(state.view.zoom_by, 1 / _ZOOM_STEP),
             "fit": state.view.fit,
+            "play": lambda: state.playback.toggle(
+                stream.point.unit if stream.showing and stream.point else state.photo
+            ),
             "hide": lambda: state.set_display(hidden=not state.display.hidden),
             "underwater": lambda: state.set_display(
                 tone=replace(state.display.tone, underwater=not state.display.tone.underwater)
@@ -87,18 +90,20 @@ class PageCommands(QObject):
             commands[f"class_{key}"] = Command(f"Class {place + 1}", keys=(key,))
             jobs[f"class_{key}"] = partial(self._press_number, place)
         self.actions = {
-            name: make_action(page, command, partial(self._run, name, jobs[name]))
+            name: make_action(page, command.worded(state.noun), partial(self._run, name, jobs[name]))
             for name, command in commands.items()
         }
         self.class_actions = [self.actions[f"class_{key}"] for key in NUMBER_KEYS]
-        for name in ("hide", "underwater"):
+        for name in ("hide", "underwater", "play"):
             self.actions[name].setCheckable(True)
+        self.actions["play"].setVisible(bool(state.session.project.units.cutting.frame_every))
 
     def enable(self, showing: bool) -> None:
         """Enable the commands that apply. None does while the page is out of sight."""
         special, usual = self._enabled_in_stream() if self._stream.showing else self._enabled_on_photo()
         for name, action in self.actions.items():
             action.setEnabled(showing and special.get(name, usual))
+        self.actions["play"].setChecked(self._state.playback.playing)
         self.actions["hide"].setChecked(self._state.display.hidden)
         self.actions["underwater"].setChecked(self._state.display.tone.underwater)
 
@@ -149,6 +154,8 @@ class PageCommands(QObject):
 
     def _run(self, name: str, job: Callable[[], object]) -> None:
         self._state.note_activity()
+        if name == "cancel" and self._state.playback.stop():
+            return
         (self._in_stream.get(name, job) if self._stream.showing else job)()
 
     def _cancel_in_stream(self) -> None:

@@ -55,7 +55,7 @@ _MENUS = {
         ("cant_tell", "full_view"),
         ("restart",),
     ),
-    "View": (("zoom_in", "zoom_out", "fit"), ("hide", "underwater")),
+    "View": (("zoom_in", "zoom_out", "fit"), ("play", "hide", "underwater")),
 }
 
 
@@ -150,10 +150,12 @@ class AnnotatePage(QWidget):
         return menus
 
     def show_shortcuts(self) -> None:
+        heading = f"The {self.state.noun}"
         if self.stream.showing:
-            names = ("unusable", "later", "zoom_in", "zoom_out", "shortcuts")
+            points = [(self.state.worded(text), keys) for text, keys in STREAM_KEYS]
+            names = ("unusable", "later", "zoom_in", "zoom_out", "play", "shortcuts")
             others = entries(self.commands[name] for name in names)
-            run_dialog(ShortcutsDialog(self, [{"Points": STREAM_KEYS}, {"The photo": others}]))
+            run_dialog(ShortcutsDialog(self, [{"Points": points}, {heading: others}]))
             return
         counting = self.state.session.project.settings.task == "count"
         unused = () if counting else ("fewer_boxes", "more_boxes")
@@ -162,7 +164,7 @@ class AnnotatePage(QWidget):
             for names in (PHOTO_COMMANDS, EDIT_COMMANDS, VIEW_COMMANDS)
         )
         columns = [
-            {"The photo": photo, "Tools": entries(self.toolbox.actions_for(counting=counting))},
+            {heading: photo, "Tools": entries(self.toolbox.actions_for(counting=counting))},
             {
                 "Editing": [("The first ten classes", ["1 – 9", "0"]), *edit],
                 "Points": [] if counting else POINT_KEYS,
@@ -180,6 +182,7 @@ class AnnotatePage(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         self.flow.pause_clock()
         self.stream.pause()
+        self.state.playback.stop()
         if not event.spontaneous():
             self.flow.end_review()
         self._enable_commands()

@@ -35,7 +35,7 @@ from quadrat._gui.pages.annotate.state.editor_state import CANT_TELL_KEY, Editor
 from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow import flow
 from quadrat._gui.session.session import Session
-from quadrat._gui.widgets.basic import Notice, column, row
+from quadrat._gui.widgets.basic import Notice, button, column, row
 from quadrat._gui.widgets.messages import ask, dialog_parent
 from quadrat._gui.widgets.text import ElidedLabel
 from quadrat._survey import Recheck
@@ -59,6 +59,7 @@ class BlindPass(QDialog):
         self._stopwatch, self._unsaved, self._shown_at = Stopwatch(), False, 0.0
         state = self.state = EditorState(session, self)
         state.loader.stop_prefilling()
+        state.neighbours.hidden = True
         tools = self.tools = ToolController(state)
         self.toolbox = Toolbox(state, tools, self, settings=False)
         self.canvas, self.classes = Canvas(state, tools), ClassList(state, tools)
@@ -66,7 +67,7 @@ class BlindPass(QDialog):
         self.commands = {name: make_action(self, *made) for name, made in self._commands().items()}
         self._key_filter = KeyFilter([self.commands[key] for key in NUMBER_KEYS], self)
         self.status = ElidedLabel(role="strong")
-        self.trouble = Notice("", "danger", push_button("Skip this photo", self._skip))
+        self.trouble = Notice("", "danger", push_button(f"Skip this {state.noun}", self._skip))
         self._drafting = QTimer(self, singleShot=True, interval=_DRAFT_MILLISECONDS)
         self._drafting.timeout.connect(self._save_draft)
         self._lay_out()
@@ -105,12 +106,16 @@ class BlindPass(QDialog):
 
     def reject(self) -> None:
         self.tools.end_pending()
-        text = "If you close now, your latest work on this photo is lost."
-        if self._save_draft() or ask(self, "This photo is not saved", text, "Close without it", danger=True):
+        noun = self.state.noun
+        text = f"If you close now, your latest work on this {noun} is lost."
+        if self._save_draft() or ask(
+            self, f"This {noun} is not saved", text, "Close without it", danger=True
+        ):
             super().reject()
 
     def done(self, result: int) -> None:
         self._drafting.stop()
+        self.state.playback.stop()
         self.state.loader.prepare(())
         super().done(result)
 
@@ -133,7 +138,7 @@ class BlindPass(QDialog):
             "back": self.go_back,
             "undo": tools.undo,
             "redo": tools.redo,
-            "cancel": lambda: tools.act(lambda tool: tool.cancel()),
+            "cancel": lambda: state.playback.stop() or tools.act(lambda tool: tool.cancel()),
             "delete": self.go_back if self._at_points else lambda: tools.act(lambda tool: tool.delete()),
             "search": lambda: self.classes.begin_search(),
             "smaller": partial(tools.resize, -1),
@@ -141,12 +146,13 @@ class BlindPass(QDialog):
             "zoom_in": partial(state.view.zoom_by, _ZOOM_STEP),
             "zoom_out": partial(state.view.zoom_by, 1 / _ZOOM_STEP),
             "fit": state.view.fit,
+            "play": lambda: state.playback.toggle(state.photo),
             "hide": lambda: state.set_display(hidden=not state.display.hidden),
             "underwater": lambda: state.set_display(
                 tone=replace(state.display.tone, underwater=not state.display.tone.underwater)
             ),
         }
-        commands = {name: (COMMANDS[name], job) for name, job in jobs.items()}
+        commands = {name: (COMMANDS[name].worded(state.noun), job) for name, job in jobs.items()}
         for key in (*NUMBER_KEYS, CANT_TELL_KEY):
             commands[key] = Command(f"Class {key}", keys=(key,)), partial(self._choose_class, key)
         return commands
@@ -165,9 +171,18 @@ class BlindPass(QDialog):
         self._back = push_button(
             "Back", self.go_back, "Go back", "Backspace" if self._at_points else "Ctrl+B"
         )
-        self._next = push_button("Next photo", self.finish, "Save this photo", "Enter", "primary")
+        self._next = push_button(
+            f"Next {self.state.noun}", self.finish, f"Save this {self.state.noun}", "Enter", "primary"
+        )
         pause = push_button("Pause", self.reject, "Close this window. All that you have done is kept")
-        foot.setLayout(row(self.status, pause, self._back, self._next, margins=8, grow=self.status))
+        play = self.commands["play"]
+        play.setVisible(bool(self._session.project.units.cutting.frame_every))
+        playing = (
+            [button("Play", "mdi6.play", play.trigger, "quiet", COMMANDS["play"].tip)]
+            if play.isVisible()
+            else []
+        )
+        foot.setLayout(row(self.status, *playing, pause, self._back, self._next, margins=8, grow=self.status))
         for each in (top, foot):
             each.setProperty("role", "header")
         middle = column(top, self.trouble, self.canvas, spacing=0, grow=self.canvas)
@@ -184,14 +199,14 @@ class BlindPass(QDialog):
             editor = PointEditor(saved)
             editor.select(editor.unanswered[:1] or [len(saved.points) - 1])
         elif self.current.kind == "mask":
-            mask = saved if isinstance(saved, Mask) else working_mask(photo.file.width, photo.file.height)
-            editor = MaskEditor(mask, photo.file.width, photo.file.height)
+            mask = saved if isinstance(saved, Mask) else working_mask(photo.width, photo.height)
+            editor = MaskEditor(mask, photo.width, photo.height)
         elif not self._at_points:
             editor = BoxEditor.resumed(saved if isinstance(saved, Boxes) else Boxes())
         self.state.loader.prepare([units.get(each.unit_id) for each in self._photos[place : place + 3]])
         self.state.show(photo, editor)
         self._take_picture()
-        who = f"{self.current.checker} is checking: photo {place + 1:,} of {len(self._photos):,}"
+        who = f"{self.current.checker} is checking: {self.state.noun} {place + 1:,} of {len(self._photos):,}"
         self.status.setText(f"{who}. The first answers and the prediction are hidden.")
 
     def _open_next(self) -> None:
@@ -206,7 +221,7 @@ class BlindPass(QDialog):
         state = self.state
         picture = state.loader.picture(state.photo) if state.photo else None
         problem = picture.message if isinstance(picture, LoadFailure) else ""
-        self.trouble.say(problem if state.editor else "This photo's part of the check is damaged.")
+        self.trouble.say(problem if state.editor else f"This {state.noun}'s part of the check is damaged.")
         if isinstance(picture, Picture):
             self._shown_at = self._shown_at if state.picture else time.monotonic()
             state.offer_picture(picture)
@@ -254,7 +269,15 @@ class BlindPass(QDialog):
         marked = sum(editor.tally(self.state.region).values())
         if isinstance(editor, MaskEditor) and marked < 1 - _SMALL_GAP:
             text = "Unpainted area counts as a disagreement wherever it was painted the first time."
-            return bool(ask(self, f"{1 - marked:.0%} of the photo is unpainted", text, "Go on", danger=True))
+            return bool(
+                ask(
+                    self,
+                    f"{1 - marked:.0%} of the {self.state.noun} is unpainted",
+                    text,
+                    "Go on",
+                    danger=True,
+                )
+            )
         return True
 
     def _save_draft(self) -> bool:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowE
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
 from quadrat._annotation import NUMBER_KEYS, SurveyClass, begins_a_code, search_classes
+from quadrat._core import reworded
 from quadrat._gui.pages.annotate.panels.class_list import ClassRowDelegate
 from quadrat._gui.pages.annotate.state.class_keys import keyed_classes
 from quadrat._gui.pages.review.mark_grid import MarkGrid
@@ -166,8 +167,11 @@ class ByClassTab(QWidget):
         if not self.reviewed.count():
             self.empty.say(
                 "No points or boxes to review",
-                "Once you have answered points or marked things to count, each class's appear here side by "
-                "side. Painted photos are under Photos.",
+                reworded(
+                    "Once you have answered points or marked things to count, each class's appear here "
+                    "side by side. Painted photos are under Photos.",
+                    self._project.units.noun,
+                ),
             )
             return
         class_id, review = self.reviewed.value, self._project.class_review
@@ -177,7 +181,9 @@ class ByClassTab(QWidget):
             lambda progress: review.ranked(class_id, progress),
             lambda marks: self._show(marks, place),
             lambda error: self.status.setText(explain(error)),
-            lambda done, total: self.status.setText(f"Looking at photo {done + 1:,} of {total:,}…"),
+            lambda done, total: self.status.setText(
+                f"Looking at {self._project.units.noun} {done + 1:,} of {total:,}…"
+            ),
         )
 
     def _show(self, marks: list[Mark], place: int) -> None:

@@ -5,7 +5,7 @@ from datetime import datetime
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
 
-from quadrat._core import photo_count
+from quadrat._core import photo_count, reworded
 from quadrat._gui.pages.common import LivePage
 from quadrat._gui.pages.review.blind_pass import BlindPass
 from quadrat._gui.session.session import Session
@@ -40,7 +40,9 @@ class StartCheckDialog(Dialog):
         self._project, self._available = project, project.rechecks.available()
         self.checker = QLineEdit(project.settings.annotator, placeholderText="Your name, for the report")
         self.first = QLineEdit(project.settings.annotator, placeholderText="The same person")
-        self.kind = Choices[CheckKind]({kind: _KINDS[kind] for kind in self._available})
+        self.kind = Choices[CheckKind](
+            {kind: reworded(_KINDS[kind], project.units.noun) for kind in self._available}
+        )
         self.amount = QSpinBox(minimum=1)
         self._form = form(
             ("Checked by", self.checker),
@@ -65,7 +67,8 @@ class StartCheckDialog(Dialog):
         kind = self.kind.value
         self.amount.setMaximum(self._available[kind])
         self.amount.setValue(self._project.rechecks.usual_size(kind))
-        self.amount.setSuffix(f" of {self._available[kind]:,} {'points' if kind == 'points' else 'photos'}")
+        noun = "point" if kind == "points" else self._project.units.noun
+        self.amount.setSuffix(f" of {photo_count(self._available[kind], noun)}")
         self._form.setRowVisible(self.first, self._project.rechecks.has_unnamed(kind))
 
     def _follow_name(self) -> None:
@@ -93,16 +96,19 @@ class ChecksTab(LivePage):
 
     def refresh(self) -> None:
         rechecks = self._project.rechecks
+        noun = self._project.units.noun
         under_way, possible = rechecks.under_way, bool(rechecks.available())
         self.begin_button.setText("Carry on checking" if under_way else "Begin a check…")
         self.begin_button.setEnabled(bool(under_way) or possible)
         self.stop_button.setVisible(bool(under_way))
         if under_way:
             done = sum(bool(each.finished_at) for each in under_way)
-            self._state.setText(f"{under_way[0].checker} has done {done:,} of {photo_count(len(under_way))}.")
+            self._state.setText(
+                f"{under_way[0].checker} has done {done:,} of {photo_count(len(under_way), noun)}."
+            )
         else:
             self._state.setText(
-                "Each check takes a new random sample." if possible else "Annotate some photos first."
+                "Each check takes a new random sample." if possible else f"Annotate some {noun}s first."
             )
         self._finding.request(rechecks.results, self._show)
 
@@ -125,8 +131,8 @@ class ChecksTab(LivePage):
 
     def stop(self) -> None:
         text = (
-            "The photos that are done are still a random sample, and the report will give their outcome. "
-            "A smaller check is less likely to find leaning."
+            f"The {self._project.units.noun}s that are done are still a random sample, and the report will "
+            "give their outcome. A smaller check is less likely to find leaning."
         )
         if ask(self, "Stop the check here?", text, "Stop the check"):
             self._session.edit(self._project.rechecks.stop)

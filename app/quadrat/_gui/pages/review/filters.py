@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from quadrat._core import reworded
 from quadrat._survey import FinishedAnnotation, Project, Unit, site_order
 
 
@@ -70,11 +71,11 @@ class PhotoStates:
             return {"unusable": UNUSABLE, "nothing": EMPTY}.get(done.kind, COUNTED)
         return WAITING
 
-    def meaning(self, unit_id: int) -> str:
+    def meaning(self, photo: Unit) -> str:
         """What its status means, after the reason if it is unusable."""
-        done = self.finished.get(unit_id)
+        done = self.finished.get(photo.id)
         reason = done.provenance.unusable_reason if done else ""
-        return "\n".join(filter(None, (reason, self.status(unit_id).meaning)))
+        return "\n".join(filter(None, (reason, reworded(self.status(photo.id).meaning, photo.noun))))
 
     def finished_where(self, test: Callable[[FinishedAnnotation], bool]) -> set[int]:
         return {unit_id for unit_id, done in self.finished.items() if test(done)}
@@ -127,7 +128,7 @@ def list_photos(
     if wanted := text.strip().casefold().replace("\\", "/"):
         photos = [photo for photo in photos if wanted in _searchable(project, photo)]
     if by_name:
-        photos.sort(key=lambda photo: site_order(photo.path))
+        photos.sort(key=lambda photo: (site_order(photo.path), photo.id))
     else:
         when = {unit_id: done.finished_at for unit_id, done in states.finished.items()}
         when |= dict.fromkeys({*states.later, *states.drafted, *states.damaged}, "now")
@@ -137,4 +138,4 @@ def list_photos(
 
 def _searchable(project: Project, photo: Unit) -> str:
     sites = project.sites
-    return "\n".join([photo.path, *(sites.value(field, photo) for field in sites.fields)]).casefold()
+    return "\n".join([photo.name, *(sites.value(field, photo) for field in sites.fields)]).casefold()

@@ -46,7 +46,7 @@ class PhotoGrid(QAbstractScrollArea):
         self.thumbnails = ThumbnailCache(project, 512 if self.devicePixelRatioF() > 1.25 else 256, self)
         self._current = -1
         self._shape = _usual_shape(project.units.all)
-        self.setAccessibleName("Photos")
+        self.setAccessibleName(f"{project.units.noun.capitalize()}s")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.viewport().setMouseTracking(True)
@@ -80,7 +80,7 @@ class PhotoGrid(QAbstractScrollArea):
                 made, tile = self.thumbnails.get(photo), self.tile(place)
                 if event.region().intersects(tile.adjusted(0, 0, _GAP, _GAP)):
                     self._paint_photo(painter, tile.adjusted(2, 2, 0, -_CAPTION), made, place)
-                    self._paint_words(painter, tile, photo.path, listing.states.status(photo.id), tick)
+                    self._paint_words(painter, tile, photo.name, listing.states.status(photo.id), tick)
 
     def scrollContentsBy(self, across: int, down: int) -> None:
         self.thumbnails.forget_requests()
@@ -129,9 +129,9 @@ class PhotoGrid(QAbstractScrollArea):
             if self.listing and (place := self._place_at(event.pos())) >= 0:
                 photo = self.listing.photos[place]
                 failure = self.thumbnails.get(photo)
-                words = failure if isinstance(failure, str) else self.listing.states.meaning(photo.id)
+                words = failure if isinstance(failure, str) else self.listing.states.meaning(photo)
                 QToolTip.showText(
-                    event.globalPos(), tooltip(f"{photo.path}\n{words}"), self.viewport(), self.tile(place)
+                    event.globalPos(), tooltip(f"{photo.name}\n{words}"), self.viewport(), self.tile(place)
                 )
             return True
         return super().viewportEvent(event)
@@ -211,5 +211,5 @@ class PhotoGrid(QAbstractScrollArea):
 
 def _usual_shape(photos: Sequence[Unit]) -> float:
     """Height over width, for tiles that most of the photos fill."""
-    shapes = [photo.file.height / photo.file.width for photo in photos[:: len(photos) // 50 + 1]]
+    shapes = [photo.height / photo.width for photo in photos[:: len(photos) // 50 + 1]]
     return min(1.0, max(0.5, statistics.median(shapes or [0.75])))

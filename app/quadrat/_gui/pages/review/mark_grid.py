@@ -31,10 +31,10 @@ class MarkModel(QAbstractListModel):
         return 0 if parent.isValid() else len(self.marks)
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
-        path = self.marks[index.row()].unit.path
+        unit = self.marks[index.row()].unit
         if role == Qt.ItemDataRole.ToolTipRole:
-            return tooltip(f"{path}\nDouble-click to open the photo")
-        return path if role == Qt.ItemDataRole.AccessibleTextRole else None
+            return tooltip(f"{unit.name}\nDouble-click to open the {unit.noun}")
+        return unit.name if role == Qt.ItemDataRole.AccessibleTextRole else None
 
     def show_marks(self, marks: list[Mark]) -> None:
         self.beginResetModel()
@@ -143,10 +143,10 @@ class _TileDelegate(QStyledItemDelegate):
             line.setLeft(line.left() + 17)
             words, ink = f"Now {classes[class_id].name}", colours().accent
         elif mark.probability is None:
-            words = mark.unit.path.rpartition("/")[2]
+            words = mark.unit.name.rpartition("/")[2]
         else:
             # The model's own choice is not named, lest it be taken on trust.
             words = f"{mark.probability:.0%} likely"
         painter.setPen(QColor(ink))
-        words = painter.fontMetrics().elidedText(words, Qt.TextElideMode.ElideRight, line.width())
+        words = painter.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, line.width())
         painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, words)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
-from quadrat._core import photo_count, some_names
+from quadrat._core import photo_count, reworded, some_names
 from quadrat._gui.dialogs.classes.absence import ask_whether_absent
 from quadrat._gui.dialogs.left_out import left_out_title, show_left_out
 from quadrat._gui.pages.common import LivePage
@@ -36,12 +36,17 @@ class ReviewPage(LivePage):
             session.annotations_changed, session.drafts_changed, session.queue_changed, session.photos_changed
         )
         self._session = session
+        noun = self._noun = session.project.units.noun
         self._listing = LatestTask(self)
         self._count = ElidedLabel(role="muted")
-        self.filter = Choices({name: name for name in FILTERS}, "Which photos to show", letters=15)
-        self.class_filter = Choices[int | None](tip="Only the photos on which you annotated this class")
-        self._order = Choices({False: "Latest first", True: "By name"}, "The order of the photos", letters=8)
-        self.search = search_box("Find a photo or site")
+        self.filter = Choices(
+            {name: reworded(name, noun) for name in FILTERS}, f"Which {noun}s to show", letters=15
+        )
+        self.class_filter = Choices[int | None](tip=f"Only the {noun}s on which you annotated this class")
+        self._order = Choices(
+            {False: "Latest first", True: "By name"}, f"The order of the {noun}s", letters=8
+        )
+        self.search = search_box(f"Find a {noun} or site")
         self.search.setFixedWidth(184)
         self._overlay = check_box("Annotations", True)
         self._left_out = button(
@@ -55,7 +60,7 @@ class ReviewPage(LivePage):
             "mdi6.view-grid-outline",
             "",
             "",
-            button("Show all photos", on_click=lambda: self.show_filter("All photos")),
+            button(f"Show all {noun}s", on_click=lambda: self.show_filter("All photos")),
         )
         self._stack = QStackedWidget()
         self._stack.addWidget(self.grid)
@@ -67,7 +72,11 @@ class ReviewPage(LivePage):
         photos.setFocusProxy(self.grid)
         self.by_class, self.checks = ByClassTab(session), ChecksTab(session)
         self.tabs = QTabWidget()
-        for tab, title in ((photos, "Photos"), (self.by_class, "By class"), (self.checks, "Check my work")):
+        for tab, title in (
+            (photos, f"{noun.capitalize()}s"),
+            (self.by_class, "By class"),
+            (self.checks, "Check my work"),
+        ):
             self.tabs.addTab(tab, title)
         self.tabs.currentChanged.connect(lambda place: self.setFocusProxy(self.tabs.currentWidget()))
         self.tabs.tabBarClicked.connect(lambda place: QTimer.singleShot(0, self, self.setFocus))
@@ -113,20 +122,25 @@ class ReviewPage(LivePage):
         self._list()
 
     def _show(self, listing: PhotoListing) -> None:
-        self.filter.offer({name: f"{name} ({count:,})" for name, count in listing.counts.items()})
+        self.filter.offer(
+            {name: f"{reworded(name, self._noun)} ({count:,})" for name, count in listing.counts.items()}
+        )
         self.grid.show_listing(listing)
-        self._count.setText(photo_count(len(listing.photos)) if listing.photos else "")
+        self._count.setText(photo_count(len(listing.photos), self._noun) if listing.photos else "")
         self._stack.setCurrentWidget(self.grid if listing.photos else self.empty)
         checking = self.filter.value == LATE_FILTER
         names = some_names(each.name for each in self._session.project.late_classes.all) if checking else ""
-        self.late.say(names and f"Open each photo, mark any {names} on it, and finish it again.")
+        self.late.say(names and f"Open each {self._noun}, mark any {names} on it, and finish it again.")
         if checking and not listing.counts[LATE_FILTER]:
-            self.empty.say("Nothing is left to check", "Every class was looked for on every annotated photo.")
+            self.empty.say(
+                "Nothing is left to check", f"Every class was looked for on every annotated {self._noun}."
+            )
         elif listing.counts[USUAL_FILTER] or self.filter.value != USUAL_FILTER:
-            self.empty.say("No photo matches", "Try another filter, class or name.")
+            self.empty.say(f"No {self._noun} matches", "Try another filter, class or name.")
         else:
             self.empty.say(
-                "Nothing to review yet", "The photos that you annotate appear here, to check and correct."
+                "Nothing to review yet",
+                f"The {self._noun}s that you annotate appear here, to check and correct.",
             )
 
     def _show_overlay(self, shown: bool) -> None:

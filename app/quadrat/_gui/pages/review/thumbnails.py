@@ -4,10 +4,11 @@ from collections import OrderedDict
 from contextlib import suppress
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QObject, QRectF, Signal
+from PySide6.QtGui import QImage, QPainter
 
 from quadrat._core import Progress, QuadratError
+from quadrat._gui.pages.annotate.drawing.uncounted import draw_region
 from quadrat._gui.widgets.pictures import picture
 from quadrat._gui.widgets.tasks import start_task
 from quadrat._media import thumbnail
@@ -72,9 +73,12 @@ class ThumbnailCache(QObject):
         if annotated:
             with suppress(QuadratError):
                 work = project.annotations.resume(photo.id)
-        return picture(
-            rgb, work.annotation if work else None, {each.id: each.colour for each in project.classes.all}
-        )
+        colours = {each.id: each.colour for each in project.classes.all}
+        image = picture(rgb, work.annotation if work else None, colours)
+        if photo.outline:
+            with QPainter(image) as painter:
+                draw_region(painter, QRectF(image.rect()), photo.outline)
+        return image
 
     def _keep(self, unit_id: int, generation: int, made: QImage | str) -> None:
         self._making.discard(unit_id)

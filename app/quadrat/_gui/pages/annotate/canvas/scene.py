@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QRegion
 
 from quadrat._annotation import BoxEditor, Corner, MaskEditor, PointEditor
+from quadrat._gui.pages.annotate.canvas.boxes import BoxLayer
 from quadrat._gui.pages.annotate.drawing.raster import (
     GAP_COLOUR,
     Palette,
@@ -19,13 +20,12 @@ from quadrat._gui.pages.annotate.drawing.raster import (
     photo_image,
 )
 from quadrat._gui.pages.annotate.drawing.shapes import (
-    draw_boxes,
     draw_chip,
     draw_path,
     draw_points,
-    draw_quadrat,
     draw_ring,
 )
+from quadrat._gui.pages.annotate.drawing.uncounted import draw_margin, draw_region
 from quadrat._gui.pages.annotate.loading.picture import Picture
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.tools.tool import ToolController
@@ -46,19 +46,22 @@ class Scene:
         self._photo: tuple[object, QImage] = (None, QImage())
         self._palette: tuple[object, Palette] = (None, np.zeros(2, np.uint32))
         self._small_gaps: list[Corner] | None = None
+        self._boxes = BoxLayer(state)
         state.changed.connect(self._forget_gaps)
 
     def draw(self, painter: QPainter, dirty: QRegion) -> None:
         state = self._state
         state.view.set_pixel_ratio(painter.device().devicePixelRatioF())
-        shown = (state.view.frame & state.view.window).toRect().adjusted(3, 3, -3, -3)
+        shown = (state.view.picture_frame & state.view.window).toRect().adjusted(3, 3, -3, -3)
         painter.setClipRegion(dirty - QRegion(shown) if state.picture else dirty)
         painter.fillRect(dirty.boundingRect(), QColor(colours().canvas))
         painter.setClipRegion(dirty)
         if state.picture is None:
             return
         self._draw_photo(painter, state.picture)
-        if isinstance(state.editor, MaskEditor) and not state.display.hidden:
+        # The marks belong to one frame of a video, and would be misplaced on the others.
+        marked = not (state.display.hidden or state.playback.picture)
+        if isinstance(state.editor, MaskEditor) and marked:
             draw_labels(
                 painter,
                 state.editor.labels,
@@ -68,21 +71,35 @@ class Scene:
                 state.view.render_ratio,
             )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if not state.display.hidden:
-            self._draw_shapes(painter)
         if state.region and not (self._tools.tool and self._tools.tool.hides_quadrat):
-            draw_quadrat(painter, state.view, state.region)
-        if self._tools.tool and state.editable:
-            self._tools.tool.draw(painter)
+            draw_region(painter, state.view.frame, state.region)
+        if state.photo and state.photo.place.rectangle:
+            draw_margin(painter, state.view.frame, state.view.picture_frame)
         self._draw_scale_bar(painter)
+        if marked:
+            self._draw_shapes(painter)
+        if self._tools.tool and state.editable and not state.playback.picture:
+            self._tools.tool.draw(painter)
 
     def caption(self) -> str:
-        """The text in the corner of the canvas: the class that is painted under the pointer."""
-        state = self._state
+        """The text in the corner of the canvas: what is under the pointer."""
+        state, pointer = self._state, self._state.view.pointer
+        if state.playback.playing:
+            return state.playback.caption
         if state.display.hidden:
             return "Annotation hidden"
-        if isinstance(state.editor, MaskEditor) and state.view.pointer and state.view.pointer.on_photo:
-            return state.name_of(state.editor.class_at(state.view.pointer.at)) or "Unpainted"
+        if not (pointer and state.picture and state.view.on_picture(pointer.at)):
+            return ""
+        if isinstance(state.editor, BoxEditor) and self._tools.dragging:
+            return ""
+        if (where := state.outside(pointer.at)) and pointer.on_photo:
+            return f"Nothing counts {where}"
+        if where and isinstance(state.editor, BoxEditor):
+            return "An animal counts in the tile that holds its centre"
+        if where:
+            return "The margin belongs to the next tile"
+        if isinstance(state.editor, MaskEditor):
+            return state.name_of(state.editor.class_at(pointer.at)) or "Unpainted"
         return ""
 
     def caption_area(self) -> QRect:
@@ -95,10 +112,11 @@ class Scene:
     def _draw_photo(self, painter: QPainter, picture: Picture) -> None:
         state, ratio = self._state, self._state.view.render_ratio
         frame = QRectF(state.view.frame)
-        area = device_area(frame, ratio) & device_area(state.view.window, ratio)
-        key = (picture, state.display.tone, frame, area, ratio)
+        area = device_area(state.view.picture_frame, ratio) & device_area(state.view.window, ratio)
+        shown = state.playback.picture or picture
+        key = (shown, state.display.tone, frame, area, ratio)
         if key != self._photo[0] and not area.isEmpty():
-            self._photo = key, photo_image(picture, state.display.tone, frame, area, ratio)
+            self._photo = key, photo_image(shown, state.display.tone, frame, area, ratio, picture)
             if frame.width() * state.view.pixel_ratio > 0.8 * picture.width:
                 state.loader.want_detail()
         draw_area(painter, self._photo[1], area, ratio)
@@ -117,7 +135,7 @@ class Scene:
     def _draw_shapes(self, painter: QPainter) -> None:
         state, editor = self._state, self._state.editor
         if isinstance(editor, BoxEditor):
-            draw_boxes(painter, state.view, editor, state.classes, state.display.opacity)
+            self._boxes.draw(painter, editor)
         elif isinstance(editor, PointEditor):
             draw_points(painter, state.view, editor, state.classes)
         elif isinstance(editor, MaskEditor) and state.display.gaps:
@@ -140,12 +158,14 @@ class Scene:
     def _draw_scale_bar(self, painter: QPainter) -> None:
         state = self._state
         height_cm = state.session.project.units.height_cm(state.photo) if state.photo else None
-        if not height_cm:
+        if not (height_cm and state.photo):
             return
-        pixels_per_cm = state.view.frame.height() / height_cm
+        pixels_per_cm = state.view.scale * state.photo.file.height / height_cm
         decade = 10 ** math.floor(math.log10(140 / pixels_per_cm))
         length = max(step * decade for step in (0.5, 1, 2, 5) if step * decade * pixels_per_cm <= 140)
-        end = (state.view.frame & state.view.window).bottomRight() - QPointF(_CORNER, _CORNER)
+        # A tile's lower edge is where animals are judged, so there the bar keeps to the side.
+        room = state.view.window if state.photo.place.rectangle else state.view.frame & state.view.window
+        end = room.bottomRight() - QPointF(_CORNER, _CORNER)
         start, tick = end - QPointF(length * pixels_per_cm, 0), QPointF(0, 5)
         draw_path(painter, [start - tick, start, end, end - tick])
         painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -55,13 +55,14 @@ class Canvas(QWidget):
         self._pressed: Qt.MouseButton | None = None
         self._pressed_at: QPointF | None = None
         """Until the pointer has moved far enough to make a drag."""
-        self.setAccessibleName("The photo")
+        self.setAccessibleName(f"The {state.noun}")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setMinimumSize(240, 100)
         state.view.dirtied.connect(self._redraw)
         state.changed.connect(self._follow_pointer)
+        state.playback.stepped.connect(self._follow_pointer)
         theme().changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -71,7 +72,9 @@ class Canvas(QWidget):
                 self._scene.draw_caption(painter, self._caption)
             elif self._state.photo:
                 painter.setPen(colours().muted)
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Opening the photo…")
+                painter.drawText(
+                    self.rect(), Qt.AlignmentFlag.AlignCenter, f"Opening the {self._state.noun}…"
+                )
         if self._state.editable:
             self.drawn.emit()
 
@@ -118,6 +121,9 @@ class Canvas(QWidget):
             return
         self._clicked_here = True
         self._state.note_activity()
+        # A click on another frame would mark a place that the animal has left.
+        if self._state.playback.stop():
+            return
         self._pressed = event.button()
         if self._space_held or event.button() == Qt.MouseButton.MiddleButton:
             self._panning_from = event.position()

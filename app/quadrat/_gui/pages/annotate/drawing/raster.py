@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRect, QRectF, QSizeF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from quadrat._annotation import SurveyClass
+from quadrat._annotation import Bounds, SurveyClass
 from quadrat._gui.pages.annotate.loading.picture import Picture
 from quadrat._gui.pages.annotate.state.editor_state import Tone
 from quadrat._media import Rgb
@@ -51,7 +51,7 @@ def gap_palette(classes: Sequence[SurveyClass]) -> Palette:
 def photo_image(
     picture: Picture, tone: Tone, frame: QRectF, area: QRect, ratio: float, whole: Picture | None = None
 ) -> QImage:
-    """The `area` of a picture that fills `frame`. The area is in device pixels, `ratio` to a logical one.
+    """The `area` of a picture whose unit fills `frame`. It is in device pixels, `ratio` to a logical one.
 
     A picture that is part of a photo has its colours corrected as those of the `whole` are.
     """
@@ -67,6 +67,12 @@ def photo_image(
     target = np.frombuffer(image.bits(), np.uint8).reshape(area.height(), area.width(), 4)
     cv2.cvtColor(pixels, cv2.COLOR_RGB2BGRA, target)
     return image
+
+
+def part_of(frame: QRectF, bounds: Bounds) -> QRectF:
+    """Where bounds in fractions of a photo lie, if the photo fills `frame`."""
+    (left, top, right, bottom), (x, y, width, height) = bounds, _sides(frame)
+    return QRectF(x + left * width, y + top * height, (right - left) * width, (bottom - top) * height)
 
 
 def device_area(area: QRectF, ratio: float) -> QRect:

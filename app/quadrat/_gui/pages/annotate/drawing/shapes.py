@@ -1,13 +1,13 @@
-"""Drawing boxes, points and the quadrat, with lines and labels that stay legible on any photo."""
+"""Drawing boxes and points, with lines and labels that stay legible on any photo."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import lru_cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
-from quadrat._annotation import GRIPS, Box, BoxEditor, PointEditor, Region, SurveyClass
+from quadrat._annotation import GRIPS, Box, PointEditor, SurveyClass
 from quadrat._gui.pages.annotate.drawing.raster import GAP_COLOUR, faded
 from quadrat._gui.pages.annotate.state.viewport import Viewport
 
@@ -114,13 +114,18 @@ def box_rectangle(view: Viewport, box: Box) -> QRectF:
 
 
 def draw_boxes(
-    painter: QPainter, view: Viewport, editor: BoxEditor, classes: Mapping[int, SurveyClass], opacity: float
+    painter: QPainter,
+    view: Viewport,
+    boxes: Mapping[int, Box],
+    selected: Collection[int],
+    classes: Mapping[int, SurveyClass],
+    opacity: float,
 ) -> None:
-    selected, (left, top, right, bottom) = editor.selected, view.visible
+    left, top, right, bottom = view.visible
     x, y, width, height = view.frame.x(), view.frame.y(), view.frame.width(), view.frame.height()
     # In batches of one look: a crowded photo has hundreds, and must keep up with a pan.
     batches: dict[tuple[bool, int], list[QRectF]] = defaultdict(list)
-    for key, box in editor.visible.items():
+    for key, box in boxes.items():
         if box.right >= left and box.left <= right and box.bottom >= top and box.top <= bottom:
             size = (box.right - box.left) * width, (box.bottom - box.top) * height
             batches[key in selected, box.class_id].append(
@@ -133,8 +138,6 @@ def draw_boxes(
             # Colours alone are hard to tell apart, but in a crowd the names would hide the animals.
             for area in areas if few else ():
                 _draw_name(painter, view, area, shown)
-    if len(selected) == 1:
-        draw_grips(painter, box_rectangle(view, *selected.values()))
 
 
 def draw_alike(
@@ -254,21 +257,3 @@ def _point(painter: QPainter, colour: str, selected: bool, number: str, side: tu
         painter.drawRoundedRect(plate, 3, 3)
         painter.setPen(WHITE)
         painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, number)
-
-
-def draw_quadrat(painter: QPainter, view: Viewport, region: Region) -> None:
-    """Shade all that doesn't count."""
-    corners = [view.to_screen(corner) for corner in region.corners]
-    shade_outside(painter, view.frame, corners)
-    draw_path(painter, corners, closed=True)
-
-
-def shade_outside(painter: QPainter, frame: QRectF, corners: Sequence[QPointF]) -> None:
-    outside = QPainterPath()
-    outside.addRect(frame)
-    outside.addPolygon(QPolygonF(corners))
-    painter.save()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.fillPath(outside, QColor(8, 12, 15, 165))
-    painter.restore()

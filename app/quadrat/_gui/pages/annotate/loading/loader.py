@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from quadrat._annotation import Bounds, Mask, working_mask
-from quadrat._gui.pages.annotate.loading.picture import Picture, has_detail
+from quadrat._gui.pages.annotate.loading.picture import Picture, bounds_of, has_detail
 from quadrat._gui.widgets.messages import explain
 from quadrat._gui.widgets.tasks import BackgroundTask, lower_thread_priority, start_task
 from quadrat._inference import WAND_SIDE, Embedding, Wand
@@ -16,7 +16,6 @@ from quadrat._media import UnreadableError, fitted_size
 from quadrat._survey import Prefill, Project, Unit
 
 PHOTOS_AHEAD = 2
-WHOLE_PHOTO: Bounds = (0, 0, 1, 1)
 _PROBABILITY_SIDE = 256
 _PAUSE_MILLISECONDS = 150
 """A new photo and the estimates get on screen first. Even freeing the last photo's pixels takes 10 ms."""
@@ -164,8 +163,13 @@ class PhotoLoader(QObject):
     def prefill(self, photo: Unit) -> Prefill | LoadFailure | None:
         return self._pictures.results.get(self._prefill_key(photo))
 
-    def embedding(self, photo: Unit, bounds: Bounds = WHOLE_PHOTO) -> Embedding | LoadFailure | None:
-        return self._embeddings.results.get(self._key(bounds, photo))
+    def embedding(self, photo: Unit, bounds: Bounds | None = None) -> Embedding | LoadFailure | None:
+        """Of a part of a photo, or else of all that is shown of it."""
+        return self._embeddings.results.get(self._key(bounds or self.extent(photo), photo))
+
+    def extent(self, photo: Unit) -> Bounds:
+        """All that is shown of a photo, which for a tile takes in its margin."""
+        return bounds_of(self._project.units.with_margin(photo), photo)
 
     @property
     def _prefilling(self) -> bool:
@@ -188,17 +192,17 @@ class PhotoLoader(QObject):
     def _order(self) -> None:
         jobs: _Jobs = {}
         for photo in self._photos:
-            path, long_side = self._project.units.location(photo), max(photo.file.width, photo.file.height)
-            jobs[self._key("preview", photo)] = partial(Picture.preview, path, long_side)
+            folder, place = self._project.units.folder, self._project.units.with_margin(photo)
+            jobs[self._key("preview", photo)] = partial(_preview, self._project, photo)
             if self._prefilling:
                 jobs[self._prefill_key(photo)] = partial(_ready_prefill, self._project, photo)
-            if self._detailed and photo is self._photos[0] and has_detail(long_side):
-                jobs[self._key("detail", photo)] = partial(Picture.detail, path, photo.file)
+            if self._detailed and photo is self._photos[0] and has_detail(max(place.size(photo.file))):
+                jobs[self._key("detail", photo)] = partial(Picture.detail, folder, photo, place)
         self._pictures.want(jobs)
         self._order_embeddings()
 
     def _order_embeddings(self) -> None:
-        wanted = [(photo, WHOLE_PHOTO) for photo in self._photos if self._embedding]
+        wanted = [(photo, self.extent(photo)) for photo in self._photos if self._embedding]
         if wanted and self.close_up:
             wanted.insert(1, (self._photos[0], self.close_up))
         self._embeddings.want(
@@ -219,7 +223,9 @@ class PhotoLoader(QObject):
 
     def _may_embed(self, key: Hashable) -> bool:
         # The coming photos' turn is after their pictures: two jobs at once would crowd out the window.
-        urgent = [self._key(bounds, self._photos[0]) for bounds in (WHOLE_PHOTO, self.close_up)]
+        urgent = [
+            self._key(bounds, self._photos[0]) for bounds in (self.extent(self._photos[0]), self.close_up)
+        ]
         return key in urgent or not (self._pictures.busy or self._pause.isActive())
 
     def _take_picture(self) -> None:
@@ -227,10 +233,16 @@ class PhotoLoader(QObject):
         self.arrived.emit()
 
 
+def _preview(project: Project, photo: Unit) -> Picture:
+    # The first call indexes every tile of the survey, which must not happen while one is being painted.
+    project.units.neighbours(photo)
+    return Picture.preview(project.units.folder, photo, project.units.with_margin(photo))
+
+
 def _ready_prefill(project: Project, photo: Unit) -> Prefill | None:
     prefill = project.prefills.for_photo(photo)
     if prefill and isinstance(prefill.shapes, Mask):
-        prefill = replace(prefill, shapes=working_mask(photo.file.width, photo.file.height, prefill.shapes))
+        prefill = replace(prefill, shapes=working_mask(photo.width, photo.height, prefill.shapes))
     if prefill and prefill.probabilities is not None:
         step = max(1, max(prefill.probabilities.shape[1:]) // _PROBABILITY_SIDE)
         thinned = prefill.probabilities[:, step // 2 :: step, step // 2 :: step]
@@ -239,6 +251,6 @@ def _ready_prefill(project: Project, photo: Unit) -> Prefill | None:
 
 
 def _embed(wand: Wand, picture: Picture, bounds: Bounds) -> Embedding:
-    rows, columns = picture.levels[0].shape[:2]
-    width, height = round((bounds[2] - bounds[0]) * columns), round((bounds[3] - bounds[1]) * rows)
+    width = round((bounds[2] - bounds[0]) * picture.width)
+    height = round((bounds[3] - bounds[1]) * picture.height)
     return wand.embed(picture.cut(bounds, *fitted_size(max(1, width), max(1, height), WAND_SIDE)))

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from quadrat._annotation import NO_CLASS, PointEditor, SurveyClass, search_classes
+from quadrat._annotation import NO_CLASS, Outline, PointEditor, SurveyClass, search_classes
 from quadrat._gui.pages.annotate.drawing.shapes import ink_on
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.stream.flow import PointStream
@@ -152,9 +152,15 @@ class ClassList(QWidget):
         self.tally = state.editor.tally(state.region) if state.editor else {}
         total = sum(self.tally.values())
         if self._counting:
-            self.total.setText(f"{total:,g} counted on this photo" if state.editor else "")
+            self.total.setText(f"{total:,g} counted on this {state.noun}" if state.editor else "")
         else:
-            self.total.setText("Share of the quadrat" if state.region else "Share of this photo")
+            self.total.setText(
+                "Share of the part that counts"
+                if isinstance(state.region, Outline)
+                else "Share of the quadrat"
+                if state.region
+                else f"Share of this {state.noun}"
+            )
         self.total.setVisible(total > 0)
         self.list.viewport().update()
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import PurePath
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QFrame, QPushButton, QStackedLayout, QWidget
 
 from quadrat._annotation import BoxEditor, Unusable, ValueEditor, VerdictEditor
@@ -107,6 +107,7 @@ class Footer(QFrame):
         )
         roles = {
             "back": "quiet",
+            "play": "quiet",
             "later": "quiet",
             "unusable": "quiet",
             "nothing": "quiet",
@@ -132,6 +133,7 @@ class Footer(QFrame):
         current, project = flow.current, state.session.project
         in_rounds = stream.showing or bool(current and current.round_answers)
         shown = {
+            "play": bool(project.units.cutting.frame_every),
             "nothing": not in_rounds,
             "cant_tell": stream.showing,
             "full_view": stream.showing,
@@ -148,12 +150,12 @@ class Footer(QFrame):
             details.append("The prediction is on its way…")
         elif photo in project.queue.postponed:
             details.append("Put off earlier")
-        self.name.setText(photo.path if photo else "")
+        self.name.setText(photo.name if photo else "")
         self.details.setText("  ·  ".join(details))
         finish = (
             ("Done" if flow.reviewing else "Back to the points")
             if in_rounds
-            else "Finish photo"
+            else f"Finish {state.noun}"
             if not (current and current.finished)
             else "Save changes"
             if current.changed
@@ -169,7 +171,10 @@ class Footer(QFrame):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_height()
-        self.details.setVisible(self.width() >= _LEAST_FOR_DETAILS)
+        roomy = self.width() >= _LEAST_FOR_DETAILS
+        self.details.setVisible(roomy)
+        for name in ("later", "unusable", "nothing", "full_view"):
+            self.buttons[name].setIcon(icon(f"mdi6.{COMMANDS[name].icon}") if roomy else QIcon())
 
     def _fit_height(self) -> None:
         asking = self._layers.currentIndex() and self.bar.question and self.bar.question.detail
@@ -182,6 +187,9 @@ def _button(name: str, action: QAction, role: str | None) -> QPushButton:
     made.setToolTip(action.toolTip())
     made.setEnabled(action.isEnabled())
     action.enabledChanged.connect(made.setEnabled)
+    if action.isCheckable():
+        made.setCheckable(True)
+        action.toggled.connect(made.setChecked)
     return made
 
 
@@ -226,7 +234,8 @@ class Notes(QWidget):
             return None
         names = some_names([each.name for each in late], _MOST_NAMES)
         return Prompt(
-            f"Nobody has looked for {names} on this photo. Mark any that you see, then press Enter."
+            f"Nobody has looked for {names} on this {self._state.noun}. "
+            "Mark any that you see, then press Enter."
         )
 
     def _about_finished(self, current: OpenPhoto) -> Prompt | None:
@@ -238,20 +247,28 @@ class Notes(QWidget):
             verdict = "Unusable" if current.editor.annotation() == Unusable() else "Nothing here"
             reason = current.finished.provenance.unusable_reason if current.finished else ""
             why = f" ({reason})" if reason else ""
-            return Prompt(f"This photo is marked “{verdict}”{why}.", (instead,), "info")
+            return Prompt(f"This {self._state.noun} is marked “{verdict}”{why}.", (instead,), "info")
         if current.finished and current.changed:
             return Prompt(
-                "The estimates use this photo as it was until you save the changes.", (discard,), "info"
+                f"The estimates use this {self._state.noun} as it was until you save the changes.",
+                (discard,),
+                "info",
             )
         if isinstance(current.editor, ValueEditor):
-            return Prompt("These figures were imported without positions on the photo.", (instead,), "info")
+            return Prompt(
+                f"These figures were imported without positions on the {self._state.noun}.",
+                (instead,),
+                "info",
+            )
         if current.finished:
             source = (
                 f" It was imported from {PurePath(current.finished.source).name}."
                 if current.finished.source
                 else ""
             )
-            return Prompt(f"This photo is finished, and you can correct it.{source}", kind="info")
+            return Prompt(
+                f"This {self._state.noun} is finished, and you can correct it.{source}", kind="info"
+            )
         return None
 
     def _about_prefill(self, current: OpenPhoto) -> Prompt | None:
@@ -279,11 +296,11 @@ class Notes(QWidget):
         if self._flow.out_of_turn and not current.finished and current.photo.id not in put_off:
             onward = PromptChoice("Go to the next in turn", self._flow.go_to_queue)
             return Prompt(
-                "Your work on this photo is saved, and is used in its turn.",
+                f"Your work on this {self._state.noun} is saved, and is used in its turn.",
                 (onward,),
                 "info",
             )
         if awaited is None or awaited.id not in put_off or awaited.id == current.photo.id:
             return None
         choice = PromptChoice("Annotate it now", partial(self._flow.open_photo, awaited.id))
-        return Prompt(f"The estimates wait for {awaited.path}, which you put off.", (choice,))
+        return Prompt(f"The estimates wait for {awaited.name}, which you put off.", (choice,))

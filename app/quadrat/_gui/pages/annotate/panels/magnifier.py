@@ -7,7 +7,13 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QFrame, QWidget
 
 from quadrat._annotation import PointEditor
-from quadrat._gui.pages.annotate.drawing.raster import GAP_COLOUR, device_area, draw_area, photo_image
+from quadrat._gui.pages.annotate.drawing.raster import (
+    GAP_COLOUR,
+    device_area,
+    draw_area,
+    part_of,
+    photo_image,
+)
 from quadrat._gui.pages.annotate.drawing.shapes import draw_sight
 from quadrat._gui.pages.annotate.panels.class_list import ROW_HEIGHT, draw_class_row
 from quadrat._gui.pages.annotate.state.editor_state import MOST_SUGGESTIONS, EditorState
@@ -111,6 +117,7 @@ class _Lens(QWidget):
         self._tools = tools
         self._state = state
         self.setFixedSize(_SIDE, _SIDE)
+        state.playback.stepped.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         state, editor, tool = self._state, self._state.editor, self._tools.tool
@@ -125,13 +132,20 @@ class _Lens(QWidget):
         )
         size = state.view.frame.size() * (tool.magnification / state.view.zoom)
         frame = QRectF(middle - QPointF(point.x * size.width(), point.y * size.height()), size)
-        area = device_area(frame & QRectF(self.rect()), ratio)
+        area = device_area(part_of(frame, state.view.extent) & QRectF(self.rect()), ratio)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours().canvas))
             if not area.isEmpty():
-                image = photo_image(state.picture, state.display.tone, frame, area, ratio)
+                image = photo_image(
+                    state.playback.picture or state.picture,
+                    state.display.tone,
+                    frame,
+                    area,
+                    ratio,
+                    state.picture,
+                )
                 draw_area(painter, image, area, ratio)
-            if not state.display.hidden:
+            if not (state.display.hidden or state.playback.picture):
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 draw_sight(painter, middle, 6, 22, QColor(GAP_COLOUR))
 

@@ -20,16 +20,20 @@ class PhotoArea(QStackedWidget):
         self._state, self._flow, self._canvas = state, flow, canvas
         self._stream, self._stream_view = stream, stream_view
         session = state.session
-        self._find = button("Find the photos…", "mdi6.folder-search-outline", session.relink_requested.emit)
+        self._find = button(
+            "Find the files…" if session.project.units.cutting else "Find the photos…",
+            "mdi6.folder-search-outline",
+            session.relink_requested.emit,
+        )
         self._leave_out = button("Leave it out of the survey", on_click=lambda: self._source.leave_out())
         retry = button("Try again", "mdi6.refresh", lambda: self._source.retry())
         self.trouble = EmptyState("mdi6.image-broken-variant", "", "", retry, self._find, self._leave_out)
         estimates = button(
             "See the estimates", on_click=lambda: session.page_requested.emit("estimates"), role="primary"
         )
-        review = button("Review the photos", on_click=lambda: session.page_requested.emit("review"))
+        review = button(f"Review the {state.noun}s", on_click=lambda: session.page_requested.emit("review"))
         self.done = EmptyState(
-            "mdi6.check-all", "Every photo is annotated", "The survey is complete.", estimates, review
+            "mdi6.check-all", f"Every {state.noun} is annotated", "The survey is complete.", estimates, review
         )
         for widget in (canvas, stream_view, self.trouble, self.done):
             self.addWidget(widget)
@@ -44,16 +48,20 @@ class PhotoArea(QStackedWidget):
         flow, project = self._flow, self._state.session.project
         if failure := self._source.failure:
             unreadable = failure.reason is not None
-            heading = "This photo cannot be read" if unreadable else "This photo cannot be opened"
+            heading = f"This {self._state.noun} cannot be {'read' if unreadable else 'opened'}"
             self._explain(heading, failure.message, find=not unreadable, leave_out=unreadable)
         elif self._stream.showing and self._stream.point:
             self.setCurrentWidget(self._stream_view)
         elif flow.current or not flow.started:
             self.setCurrentWidget(self._canvas)
         elif not project.units.all:
-            self._explain("There are no photos in the survey", "Has their folder moved?", find=True)
+            self._explain(
+                f"There are no {self._state.noun}s in the survey", "Has their folder moved?", find=True
+            )
         elif len(project.annotations.finished) < len(project.units.all):
-            self._explain("The next photo could not be picked", str(self._state.session.save_error or ""))
+            self._explain(
+                f"The next {self._state.noun} could not be picked", str(self._state.session.save_error or "")
+            )
         else:
             self.setCurrentWidget(self.done)
 

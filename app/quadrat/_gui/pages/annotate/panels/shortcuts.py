@@ -41,7 +41,11 @@ def gestures() -> list[ShortcutEntry]:
 
 
 def entries(actions: Iterable[QAction]) -> list[ShortcutEntry]:
-    named = ((action.text(), dict.fromkeys(map(key_name, action.shortcuts()))) for action in actions)
+    named = (
+        (action.text(), dict.fromkeys(map(key_name, action.shortcuts())))
+        for action in actions
+        if action.isVisible()
+    )
     return [(text, list(keys)[:2]) for text, keys in named if keys]
 
 

@@ -37,7 +37,7 @@ class StreamNotes:
         if (unusable_mark := self._stream.unusable_mark) is None:
             return None
         undo = PromptChoice("Undo", self._stream.undo_unusable, tip="Backspace undoes it too")
-        return Prompt(f"{unusable_mark.photo.path} is marked unusable.", (undo,), "info")
+        return Prompt(f"{unusable_mark.photo.name} is marked unusable.", (undo,), "info")
 
     def _looking_back(self) -> Prompt | None:
         if not (steps := self._stream.steps_back):
@@ -68,11 +68,13 @@ class StreamNotes:
         if awaited.unit.id not in {photo.id for photo in self._project.queue.postponed}:
             return None
         choice = PromptChoice("Answer it now", partial(self._stream.go_to, awaited))
-        return Prompt(f"The estimates wait for {awaited.unit.path}, which you put off.", (choice,))
+        return Prompt(f"The estimates wait for {awaited.unit.name}, which you put off.", (choice,))
 
     def _quadrat(self) -> Prompt | None:
         project = self._project
         if project.annotations.finished or project.settings.region or project.settings.practice:
             return None
+        if project.units.cutting.tile_size:
+            return None
         choice = PromptChoice("Mark the quadrat", self._mark_quadrat)
-        return Prompt("Does only part of each photo count?", (choice,), "info")
+        return Prompt(f"Does only part of each {self._state.noun} count?", (choice,), "info")

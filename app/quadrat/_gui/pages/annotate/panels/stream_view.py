@@ -14,14 +14,19 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QFrame, QLayout, QSizePolicy, QWidget
 
 from quadrat._gui.pages.annotate.controls import is_code_letter
-from quadrat._gui.pages.annotate.drawing.raster import GAP_COLOUR, device_area, draw_area, photo_image
+from quadrat._gui.pages.annotate.drawing.raster import (
+    GAP_COLOUR,
+    device_area,
+    draw_area,
+    part_of,
+    photo_image,
+)
 from quadrat._gui.pages.annotate.drawing.shapes import (
     draw_answer,
     draw_chip,
-    draw_path,
     draw_sight,
-    shade_outside,
 )
+from quadrat._gui.pages.annotate.drawing.uncounted import draw_region
 from quadrat._gui.pages.annotate.panels.magnifier import SuggestionButton
 from quadrat._gui.pages.annotate.state.editor_state import MOST_SUGGESTIONS, EditorState
 from quadrat._gui.pages.annotate.stream.close_ups import CloseUp
@@ -30,8 +35,6 @@ from quadrat._gui.widgets.basic import column, row
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._gui.widgets.theme import colours, theme
 
-_MOST_OF_THE_PHOTO = 0.3
-"""Of its long side. A small photo is enlarged until the close-up shows no more."""
 _MOST_ZOOM_STEPS = 4
 _NOTCH = 120
 _SIDE_SHARE = 0.42
@@ -74,6 +77,8 @@ class StreamView(QWidget):
         self._side.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
         self.setLayout(row(self.close_up, self._side, spacing=0, grow=self.close_up))
         self._shape = 0.75
+        for view in (self.close_up, self.whole):
+            state.playback.stepped.connect(view.update)
         for signal in (stream.changed, state.changed, theme().changed):
             signal.connect(self._follow)
 
@@ -172,7 +177,7 @@ class CloseUpView(QWidget):
         point, close_up, ratio = self._stream.point, self._stream.close_up, self.devicePixelRatioF()
         if not (point and close_up):
             return QRectF()
-        least = max(self.width(), self.height()) / (_MOST_OF_THE_PHOTO * max(close_up.photo_size))
+        least = max(self.width(), self.height()) / close_up.most_shown
         size = QSizeF(*close_up.photo_size) * (max(1 / ratio, least) * 2 ** (self._zoom_steps / 2))
         corner = QRectF(self.rect()).center() - QPointF(point.x * size.width(), point.y * size.height())
         return QRectF(QPointF((corner * ratio).toPoint()) / ratio, size)
@@ -181,6 +186,8 @@ class CloseUpView(QWidget):
     def caption(self) -> str:
         if self._match:
             return f"Enter: {self._match}"
+        if self._state.playback.playing:
+            return self._state.playback.caption
         if self._refusal.isActive():
             return "Too soon. Answer this one again."
         answer = self._state.name_of(self._stream.answer)
@@ -198,23 +205,27 @@ class CloseUpView(QWidget):
                 self._draw_marks(painter)
             else:
                 painter.setPen(colours().muted)
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Opening the photo…")
+                painter.drawText(
+                    self.rect(), Qt.AlignmentFlag.AlignCenter, f"Opening the {self._state.noun}…"
+                )
         if close_up:
             self.drawn.emit()
 
     def _draw_photo(self, painter: QPainter, close_up: CloseUp) -> None:
-        frame, ratio, (left, top, right, bottom) = self.frame(), self.devicePixelRatioF(), close_up.bounds
-        crop = QRectF(_on(frame, left, top), _on(frame, right, bottom))
-        on_photo, on_crop = (device_area(each & QRectF(self.rect()), ratio) for each in (frame, crop))
-        layers = [(close_up.whole, frame, on_photo)] if on_photo != on_crop else []
-        for picture, placed, area in (*layers, (close_up.crop, crop, on_crop)):
+        frame, ratio, playing = self.frame(), self.devicePixelRatioF(), self._state.playback.picture
+        on_photo, on_crop = (
+            device_area(part_of(frame, each.bounds) & QRectF(self.rect()), ratio)
+            for each in (close_up.whole, close_up.crop)
+        )
+        layers = [(close_up.whole, on_photo)] if on_photo != on_crop else []
+        for picture, area in [(playing, on_photo)] if playing else [*layers, (close_up.crop, on_crop)]:
             if not area.isEmpty():
-                image = photo_image(picture, self._state.display.tone, placed, area, ratio, close_up.whole)
+                image = photo_image(picture, self._state.display.tone, frame, area, ratio, close_up.whole)
                 draw_area(painter, image, area, ratio)
 
     def _draw_marks(self, painter: QPainter) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if not self._state.display.hidden:
+        if not (self._state.display.hidden or self._state.playback.picture):
             draw_sight(painter, QRectF(self.rect()).center(), 7, 26, QColor(GAP_COLOUR))
         if caption := self.caption:
             draw_chip(painter, QPointF(_EDGE, self.height() - _EDGE), caption)
@@ -235,7 +246,7 @@ class WholePhotoView(QWidget):
         self._image: tuple[object, QImage] = (None, QImage())
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setToolTip(tooltip("Open the whole photo", "Space"))
+        self.setToolTip(tooltip(f"Open the whole {state.noun}", "Space"))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.clicked.emit()
@@ -248,16 +259,15 @@ class WholePhotoView(QWidget):
         frame, ratio = QRectF(QPointF((self.width() - size.width()) / 2, 0), size), self.devicePixelRatioF()
         if (area := device_area(frame, ratio)).isEmpty():
             return
-        if (key := (close_up.whole, state.display.tone, area, ratio)) != self._image[0]:
-            self._image = key, photo_image(close_up.whole, state.display.tone, frame, area, ratio)
+        shown = state.playback.picture or close_up.whole
+        if (key := (shown, state.display.tone, area, ratio)) != self._image[0]:
+            self._image = key, photo_image(shown, state.display.tone, frame, area, ratio, close_up.whole)
         with QPainter(self) as painter:
             draw_area(painter, self._image[1], area, ratio)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if region := state.session.project.units.region(point.unit):
-                corners = [_on(frame, *corner) for corner in region.corners]
-                shade_outside(painter, frame, corners)
-                draw_path(painter, corners, closed=True)
-            if not state.display.hidden:
+                draw_region(painter, frame, region)
+            if not (state.display.hidden or state.playback.picture):
                 for each in self._stream.answered:
                     if answer := state.classes.get(each.class_id):
                         draw_answer(painter, _on(frame, each.x, each.y), answer, frame)

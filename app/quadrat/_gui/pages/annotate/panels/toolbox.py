@@ -90,7 +90,8 @@ class Toolbox(QWidget):
             for name, entry in TOOLS.items()
             if entry.editor is Editor or (entry.editor is BoxEditor) == counting
         )
-        return [self.tool_actions[name] for name in suited]
+        photo = self._state.photo
+        return [self.tool_actions[name] for name in suited if not photo or self.tools[name].suits(photo)]
 
     def select_tool(self, name: str) -> None:
         if name != self.current:
@@ -109,7 +110,9 @@ class Toolbox(QWidget):
                 self.tools[outline["tool"]].restore(outline)
         except (ValueError, TypeError, LookupError):
             self._activate(self._default_tool())
-            self._state.session.announced.emit("The unfinished outline on this photo could not be read.")
+            self._state.session.announced.emit(
+                f"The unfinished outline on this {self._state.noun} could not be read."
+            )
         self._state.commit()
 
     def go_back(self) -> None:
@@ -123,12 +126,13 @@ class Toolbox(QWidget):
         return self._last_used.get(type(self._state.editor)) or next(editing, "")
 
     def _follow_editor(self) -> None:
-        editor = self._state.editor
+        editor, photo = self._state.editor, self._state.photo
         if editor is None:
             self._activate("")
             return
         offered = [name for name, entry in TOOLS.items() if isinstance(editor, entry.editor)]
         offered = [name for name in offered if self._with_settings or TOOLS[name].editor is not Editor]
+        offered = [name for name in offered if photo and self.tools[name].suits(photo)]
         if offered != self._offered:
             self._offer(offered)
         self._activate(self._default_tool())

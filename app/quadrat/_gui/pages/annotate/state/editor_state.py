@@ -9,11 +9,27 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor
 
-from quadrat._annotation import NUMBER_KEYS, Bounds, Editor, Mask, Point, PointEditor, Region, SurveyClass
+from quadrat._annotation import (
+    NUMBER_KEYS,
+    Bounds,
+    Box,
+    Corner,
+    Editor,
+    Mask,
+    Outline,
+    Point,
+    PointEditor,
+    Region,
+    SurveyClass,
+    on_photo,
+)
+from quadrat._core import reworded
 from quadrat._exchange import REMAINDER
 from quadrat._gui.pages.annotate.loading.loader import PhotoLoader
 from quadrat._gui.pages.annotate.loading.picture import Picture
 from quadrat._gui.pages.annotate.state.class_keys import ClassKeys, keys_for
+from quadrat._gui.pages.annotate.state.neighbours import NeighbourMarks
+from quadrat._gui.pages.annotate.state.playback import Playback
 from quadrat._gui.pages.annotate.state.viewport import Viewport
 from quadrat._gui.session.session import Session
 from quadrat._survey import CANT_TELL, CANT_TELL_CLASS, Prefill, Unit
@@ -74,6 +90,10 @@ class EditorState(QObject):
         self.session = session
         self.loader = PhotoLoader(session.project, self)
         self.view = Viewport(self)
+        self.neighbours = NeighbourMarks(session.project)
+        self.playback = Playback(session, self)
+        self.noun = session.project.units.noun
+        """What the scientist calls a photo: in some surveys, a tile or a frame."""
         self.display = DisplayOptions()
         self.photo: Unit | None = None
         self.editor: Editor[Any] | None = None
@@ -93,6 +113,9 @@ class EditorState(QObject):
         """Where the suggestions come from in a survey in rounds."""
         self._keys: ClassKeys | None = None
         self.read_classes()
+        self.playback.stepped.connect(self.view.redraw)
+        self.playback.changed.connect(self.changed)
+        self.editing.connect(self.playback.stop)
         self.edited.connect(self.recounted)
         self.editor_changed.connect(self.recounted)
 
@@ -103,6 +126,22 @@ class EditorState(QObject):
     @property
     def editable(self) -> bool:
         return self.editor is not None and self.picture is not None
+
+    def worded(self, text: str) -> str:
+        """One of the page's own sentences, in this survey's word for a photo."""
+        return reworded(text, self.noun)
+
+    def outside(self, position: Corner) -> str:
+        """Where a position lies if nothing counts there, or else nothing."""
+        if on_photo(position) != position:
+            return f"outside this {self.noun}"
+        if (region := self.region) is None or region.contains(*position):
+            return ""
+        return "outside the surveyed area" if isinstance(region, Outline) else "outside the quadrat"
+
+    def why_uncounted(self, box: Box) -> str:
+        where = self.outside(box.centre)
+        return where and f"Not counted: {'it' if box.is_dot else 'its centre'} is {where}"
 
     def key_of(self, class_id: int) -> str:
         """The key that answers with a class, or nothing."""
@@ -214,9 +253,12 @@ class EditorState(QObject):
             self.picture = self.prefill = None
             self.display = replace(self.display, hidden=False)
             if photo:
-                self.view.show_photo(photo.file.width, photo.file.height)
+                self.view.show_photo(photo.width, photo.height, self.loader.extent(photo))
+        moved = (photo and photo.id) != (self.photo and self.photo.id)
         self.photo, self.editor = photo, editor
         self.editor_changed.emit()
+        if moved:
+            self.playback.stop()
         self.refresh()
 
     def update_photo(self, photo: Unit) -> None:

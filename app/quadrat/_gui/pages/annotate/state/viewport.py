@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QPointF, QRectF, QSize, QSizeF, QTimer, Signal
 
-from quadrat._annotation import Bounds, Corner
+from quadrat._annotation import WHOLE_PHOTO, Bounds, Corner, on_photo
 
 _MARGIN = 8
 _REST_MILLISECONDS = 120
@@ -58,6 +58,8 @@ class Viewport(QObject):
         self._rest.timeout.connect(self._sharpen)
         self.frame = QRectF()
         """The whole photo, in widget coordinates."""
+        self.extent = WHOLE_PHOTO
+        """All that there is to see, in fractions of the photo: for a tile, with its margin."""
         self._place()
 
     @property
@@ -76,11 +78,21 @@ class Viewport(QObject):
         return QRectF(QPointF(), self._window)
 
     @property
+    def picture_frame(self) -> QRectF:
+        """The photo and its margin, in widget coordinates."""
+        return self.frame if self.extent == WHOLE_PHOTO else self.rectangle(self.extent)
+
+    @property
     def visible(self) -> Bounds:
-        shown = self.frame & self.window
+        shown = self.picture_frame & self.window
         return (*self.to_photo(shown.topLeft()), *self.to_photo(shown.bottomRight()))
 
-    def show_photo(self, width: int, height: int) -> None:
+    def on_picture(self, position: Corner) -> bool:
+        """Whether a position is on the photo or its margin."""
+        return on_photo(position, self.extent) == position
+
+    def show_photo(self, width: int, height: int, extent: Bounds = WHOLE_PHOTO) -> None:
+        self.extent = extent
         self._photo, self._centre, self.zoom = QSizeF(width, height), QPointF(0.5, 0.5), 1
         self._place()
 
@@ -153,14 +165,16 @@ class Viewport(QObject):
     def _place(self) -> None:
         photo, window = self._photo, self._window
         room = window - QSizeF(2 * _MARGIN, 2 * _MARGIN)
-        size = photo * (self.zoom * min(room.width() / photo.width(), room.height() / photo.height()))
+        left, top, right, bottom = self.extent
+        across, down = photo.width() * (right - left), photo.height() * (bottom - top)
+        size = photo * (self.zoom * min(room.width() / across, room.height() / down))
         # Zoomed in, an edge may come some way into the window, so that it can be worked on in comfort.
         overshoot = min(0.25, (self.zoom - 1) / 2)
-        x = _clamped(self._centre.x(), window.width() * (0.5 - overshoot) / size.width())
-        y = _clamped(self._centre.y(), window.height() * (0.5 - overshoot) / size.height())
+        x = _clamped(self._centre.x(), window.width() * (0.5 - overshoot) / size.width(), left, right)
+        y = _clamped(self._centre.y(), window.height() * (0.5 - overshoot) / size.height(), top, bottom)
         self._centre = QPointF(x, y)
         self.frame = QRectF(self.window.center() - QPointF(x * size.width(), y * size.height()), size)
 
 
-def _clamped(centre: float, least: float) -> float:
-    return 0.5 if least >= 0.5 else min(1 - least, max(least, centre))
+def _clamped(centre: float, least: float, low: float, high: float) -> float:
+    return (low + high) / 2 if 2 * least >= high - low else min(high - least, max(low + least, centre))

@@ -8,9 +8,8 @@ from typing import Any, cast
 import cv2
 from PySide6.QtCore import QObject, Signal
 
-from quadrat._annotation import Bounds
 from quadrat._gui.pages.annotate.loading.loader import LoadFailure
-from quadrat._gui.pages.annotate.loading.picture import Picture, full_pixels
+from quadrat._gui.pages.annotate.loading.picture import Picture, bounds_of, full_pixels
 from quadrat._gui.pages.annotate.state.editor_state import LEAST_PROBABILITY, MOST_SUGGESTIONS
 from quadrat._gui.widgets.tasks import lower_thread_priority, start_task
 from quadrat._media import Rgb, fitted_size
@@ -22,6 +21,7 @@ _DUE_WITHIN = 10
 """A photo is decoded once one of its points is this near, and so once for all the points of a visit."""
 _CROP_SIDE = 1536
 _WHOLE_SIDE = 1024
+_MOST_OF_A_PHOTO, _MOST_OF_A_TILE = 0.3, 0.6
 
 Spot = tuple[int, float, float]
 """A point by its unit's id and its position, which stay the same when the unit's record changes."""
@@ -36,27 +36,36 @@ class CloseUp:
     """The pixels around a point at the photo's full resolution, and a small picture of the whole photo."""
 
     crop: Picture
-    bounds: Bounds
-    """Where the crop lies on the photo."""
     whole: Picture
     photo_size: tuple[int, int]
+    most_shown: float
+    """In the photo's pixels. A small photo is enlarged until the close-up is no wider."""
 
 
 def cut_close_ups(project: Project, unit: Unit, points: Sequence[DrawnPoint]) -> list[CloseUp]:
-    """Decode a photo, and keep only what its points need."""
-    pixels = full_pixels(project.units.folder, unit)
-    height, width = pixels.shape[:2]
-    whole = Picture.of(_shrunk(pixels))
+    """Decode a photo, or a tile with its margin, and keep only what its points need."""
+    place = project.units.with_margin(unit)
+    pixels, extent = full_pixels(project.units.folder, unit.file, place), bounds_of(place, unit)
+    (height, width), (left, top, right, bottom) = pixels.shape[:2], extent
+    x_step, y_step = (right - left) / width, (bottom - top) / height
+    whole = Picture.of(_shrunk(pixels), extent)
+    share = _MOST_OF_A_TILE if unit.place.rectangle else _MOST_OF_A_PHOTO
+    size, most_shown = (unit.width, unit.height), share * max(project.units.full_size(unit))
     close_ups = []
     for point in points:
-        across, down = _around(point.x, width), _around(point.y, height)
-        bounds = across.start / width, down.start / height, across.stop / width, down.stop / height
-        close_ups.append(CloseUp(Picture.of(pixels[down, across].copy()), bounds, whole, (width, height)))
+        across, down = _around((point.x - left) / x_step, width), _around((point.y - top) / y_step, height)
+        bounds = (
+            left + across.start * x_step,
+            top + down.start * y_step,
+            left + across.stop * x_step,
+            top + down.stop * y_step,
+        )
+        close_ups.append(CloseUp(Picture.of(pixels[down, across].copy(), bounds), whole, size, most_shown))
     return close_ups
 
 
-def _around(position: float, size: int) -> slice:
-    middle = int(position * size)
+def _around(pixel: float, size: int) -> slice:
+    middle = int(pixel)
     return slice(max(0, middle - _CROP_SIDE // 2), min(size, middle + _CROP_SIDE // 2))
 
 

@@ -67,6 +67,7 @@ class PointStream(QObject):
         self._glance.timeout.connect(self._end_glance)
         self.loader.arrived.connect(self._take_loaded)
         state.activity.connect(self._touch)
+        self.arrived.connect(state.playback.stop)
         self._session.paced_origin = self
         self._session.changed.connect(self._follow)
         self._session.photos_changed.connect(self.retry)
@@ -180,7 +181,7 @@ class PointStream(QObject):
             return
         unit_id = self.point.unit.id
         if self._leave_photo(lambda: self._project.queue.postpone(unit_id)) and self.point.unit.id == unit_id:
-            self._session.announced.emit("This is the only photo left in this round.")
+            self._session.announced.emit(f"This is the only {self._state.noun} left in this round.")
 
     def mark_unusable(self, reason: str) -> None:
         if not (self.point and self.seen):
@@ -213,7 +214,7 @@ class PointStream(QObject):
     def leave_out(self) -> None:
         """Take a file that is no readable photo out of the survey."""
         if self.point and self.failure and self.failure.reason:
-            unreadable = LeftOut(self.point.unit.path, self.failure.reason)
+            unreadable = LeftOut(self.point.unit.name, self.failure.reason)
             self._leave_photo(lambda: self._project.units.leave_out([unreadable]))
 
     def retry(self) -> None:

@@ -4,6 +4,7 @@ from PySide6.QtGui import QPainter
 
 from quadrat._annotation import Box, box_between
 from quadrat._gui.pages.annotate.drawing.shapes import box_rectangle, draw_alike
+from quadrat._gui.pages.annotate.drawing.uncounted import draw_remark, draw_uncounted
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
 from quadrat._gui.pages.annotate.tools.select import Select
@@ -24,7 +25,7 @@ class DrawBox(Select):
     def begin(self, pointer: Pointer, key: int | None) -> Drag:
         self.editor.select(())
         while to := (yield):
-            self._new = box_between(self.state.class_id, pointer.at, to.at)
+            self._new = box_between(self.state.class_id, pointer.at, to.at, self.state.view.extent)
             self.state.view.redraw()
         new, self._new = self._new, None
         if new is None:
@@ -38,7 +39,11 @@ class DrawBox(Select):
     def draw(self, painter: QPainter) -> None:
         if self._new:
             area = box_rectangle(self.state.view, self._new)
-            draw_alike(painter, [area], self.state.colour_of(self._new.class_id), 0.15)
+            if why := self.state.why_uncounted(self._new):
+                draw_uncounted(painter, area)
+                draw_remark(painter, area, why)
+            else:
+                draw_alike(painter, [area], self.state.colour_of(self._new.class_id), 0.15)
         super().draw(painter)
 
     def cancel(self) -> None:

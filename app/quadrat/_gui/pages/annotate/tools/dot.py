@@ -13,6 +13,6 @@ class Dot(Select):
 
     def begin(self, pointer: Pointer, key: int | None) -> Drag:
         self.editor.select(())
-        if pointer.on_photo:
-            self.editor.add(box_between(self.state.class_id, pointer.at, pointer.at))
+        if self.state.view.on_picture(pointer.at):
+            self.editor.add(box_between(self.state.class_id, pointer.at, pointer.at, self.state.view.extent))
         yield from ()

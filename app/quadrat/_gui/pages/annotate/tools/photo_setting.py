@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
 
-from quadrat._core import Progress
+from quadrat._core import Progress, reworded
 from quadrat._gui.pages.annotate.controls import push_button
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.tools.tool import Tool
@@ -21,9 +21,13 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
 
     def __init__(self, state: EditorState, *fields: Part) -> None:
         super().__init__(state)
-        self.this_photo = push_button("This photo", self.accept, f"Use this {self.noun} here only", "Enter")
+        self.this_photo = push_button(
+            self.worded("This photo"), self.accept, f"Use this {self.noun} here only", "Enter"
+        )
         self.all_photos = push_button(
-            "All photos", self._apply_to_all, f"Use this {self.noun} on every photo that has none of its own"
+            self.worded("All photos"),
+            self._apply_to_all,
+            self.worded(f"Use this {self.noun} on every photo that has none of its own"),
         )
         self.remove = push_button("Remove", self._remove, f"Remove the {self.noun}", role="quiet")
         self.options = holding(row(*fields, self.this_photo, self.all_photos, self.remove, spacing=6))
@@ -39,6 +43,10 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
 
     @abstractmethod
     def store(self, value: Value | None, unit_id: int | None, progress: Progress) -> None: ...
+
+    def worded(self, text: str) -> str:
+        """A tile's setting is that of the photo or frame that it is cut from."""
+        return reworded(text, "frame" if self.state.session.project.units.cutting.frame_every else "photo")
 
     def may_change(self) -> bool:
         return True
@@ -76,7 +84,7 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
         )
         if self.values(photo)[0] is not None:
             self._apply(f"This photo no longer has its own {self.noun}.", (None, photo.id))
-        elif ask(self.options, *question, "Remove"):
+        elif ask(self.options, *map(self.worded, question), "Remove"):
             self._apply(f"The photos no longer share a {self.noun}.", (None, None))
 
     def _apply(self, report: str, *changes: tuple[Value | None, int | None]) -> None:
@@ -87,5 +95,5 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
         session = self.state.session
         if self.may_change() and session.flush() and session.edit_slowly(f"Setting the {self.noun}…", work):
             self.cancel()
-            session.announced.emit(report)
+            session.announced.emit(self.worded(report))
             self.state.tool_finished.emit()

@@ -7,7 +7,8 @@ from PySide6.QtGui import QPainter
 
 from quadrat._annotation import Corner, PointEditor, Region, on_photo
 from quadrat._core import Progress, QuadratError
-from quadrat._gui.pages.annotate.drawing.shapes import WHITE, draw_chip, draw_path, draw_quadrat, draw_spot
+from quadrat._gui.pages.annotate.drawing.shapes import WHITE, draw_chip, draw_path, draw_spot
+from quadrat._gui.pages.annotate.drawing.uncounted import draw_region
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
 from quadrat._gui.pages.annotate.tools.photo_setting import PhotoSettingTool
@@ -35,6 +36,9 @@ class Quadrat(PhotoSettingTool[Region]):
     def hides_quadrat(self) -> bool:
         return self.pending
 
+    def suits(self, photo: Unit) -> bool:
+        return not photo.place.rectangle
+
     def proposed(self) -> Region | None:
         if len(self._corners) < 4:
             return None
@@ -56,7 +60,7 @@ class Quadrat(PhotoSettingTool[Region]):
         editor = self.state.editor
         if not (isinstance(editor, PointEditor) and any(point.class_id for point in editor.points)):
             return True
-        text = (
+        text = self.worded(
             "This photo's points stay where they are, and those outside the new quadrat stop counting. "
             "To spread new points over the quadrat, choose Start again from the Edit menu afterwards."
         )
@@ -87,7 +91,7 @@ class Quadrat(PhotoSettingTool[Region]):
     def draw(self, painter: QPainter) -> None:
         corners = [self.state.view.to_screen(corner) for corner in self._shown()]
         if region := self.proposed():
-            draw_quadrat(painter, self.state.view, region)
+            draw_region(painter, self.state.view.frame, region)
         elif self._corners:
             draw_path(painter, corners, closed=len(corners) == 4)
             if len(corners) == 4 and not self.dragging:

@@ -12,18 +12,19 @@ from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
 from quadrat._gui.pages.annotate.tools.photo_setting import PhotoSettingTool
 from quadrat._gui.widgets.text import label, tooltip
+from quadrat._media import Mosaic
 from quadrat._survey import Unit
 
 
 class ScaleTool(PhotoSettingTool[float]):
-    """Sets the scale, as the photo's height in centimetres."""
+    """Sets the scale, as the height of the whole picture in centimetres, also from one of its tiles."""
 
     noun = "scale"
 
     def __init__(self, state: EditorState) -> None:
         self.length, self.height = (
             _centimetres("The line's length"),
-            _centimetres("The seabed from the photo's top edge to its bottom"),
+            _centimetres("The ground from the whole picture's top edge to its bottom"),
         )
         self._asked = label("Height", "muted")
         self.length.hide()
@@ -39,6 +40,10 @@ class ScaleTool(PhotoSettingTool[float]):
     def pending(self) -> bool:
         return self._line is not None or super().pending
 
+    def suits(self, photo: Unit) -> bool:
+        """A mosaic's scale comes from its coordinates."""
+        return not isinstance(self.state.session.project.units.source(photo), Mosaic)
+
     def proposed(self) -> float | None:
         return self._height_cm
 
@@ -50,9 +55,11 @@ class ScaleTool(PhotoSettingTool[float]):
         self.state.session.project.quadrats.set_scale(value, unit_id, measured_on=measured_on)
 
     def press(self, pointer: Pointer) -> Drag:
-        start = on_photo(pointer.at)
+        extent = self.state.view.extent
+        start = on_photo(pointer.at, extent)
         while to := (yield):
-            self._line = (start, on_photo(to.at)) if on_photo(to.at) != start else None
+            end = on_photo(to.at, extent)
+            self._line = (start, end) if end != start else None
             self.state.view.redraw()
         self._propose(None)
         if self._line:
@@ -80,8 +87,8 @@ class ScaleTool(PhotoSettingTool[float]):
     def _line_in_heights(self) -> float:
         if self._line is None or self.state.photo is None:
             return 0
-        (x0, y0), (x1, y1) = self._line
-        return math.hypot((x1 - x0) * self.state.photo.file.width / self.state.photo.file.height, y1 - y0)
+        ((x0, y0), (x1, y1)), photo = self._line, self.state.photo
+        return math.hypot((x1 - x0) * photo.width, (y1 - y0) * photo.height) / photo.file.height
 
     def _propose(self, height_cm: float | None, typed_in: QDoubleSpinBox | None = None) -> None:
         self._height_cm = height_cm or None

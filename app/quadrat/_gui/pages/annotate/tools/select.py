@@ -103,16 +103,17 @@ class Select(Tool[BoxEditor]):
         self.editor.relabel_selected(class_id)
 
     def _caption(self, box: Box) -> str:
-        region = self.state.region
-        outside = ", outside the quadrat" if region and not region.contains(*box.centre) else ""
-        return self.state.name_of(box.class_id) + ("" if box.score is None else f" {box.score:.0%}") + outside
+        name = self.state.name_of(box.class_id) + ("" if box.score is None else f" {box.score:.0%}")
+        return ", ".join(filter(None, (name, self.state.outside(box.centre))))
 
     def _select(self, pointer: Pointer, key: int | None) -> Drag:
         kept = set(self.editor.selected) if pointer.shift else set()
         self.editor.select(kept ^ ({key} if key is not None else set()))
         while to := (yield):
             self._band = QRectF(self.state.view.to_screen(pointer.at), to.screen).normalized()
-            self.editor.select(kept | self.editor.centred_in(box_between(0, pointer.at, to.at)))
+            self.editor.select(
+                kept | self.editor.centred_in(box_between(0, pointer.at, to.at, self.state.view.extent))
+            )
             self.state.view.redraw()
         self._band = None
 
@@ -120,7 +121,8 @@ class Select(Tool[BoxEditor]):
         self.editor.select([key])
         box = self.editor.visible[key]
         while to := (yield):
-            self._reshape({key: resized(box, grip, to.at[0] - pointer.at[0], to.at[1] - pointer.at[1])})
+            across, down = to.at[0] - pointer.at[0], to.at[1] - pointer.at[1]
+            self._reshape({key: resized(box, grip, across, down, self.state.view.extent)})
 
     def _move(self, pointer: Pointer, key: int) -> Drag:
         if key not in self.editor.selected:
@@ -128,7 +130,8 @@ class Select(Tool[BoxEditor]):
         boxes, dragged = self.editor.selected, False
         while to := (yield):
             dragged = True
-            self._reshape(moved(boxes, to.at[0] - pointer.at[0], to.at[1] - pointer.at[1]))
+            across, down = to.at[0] - pointer.at[0], to.at[1] - pointer.at[1]
+            self._reshape(moved(boxes, across, down, self.state.view.extent))
         if not dragged:
             self.editor.select([key])
 

@@ -59,6 +59,6 @@ TOOLS = {
     "quadrat": ToolEntry(Quadrat, Editor, "Quadrat", "crop-free", ("Ctrl+R", "Q"),
         "Drag a rectangle or click four corners. Nothing outside it counts."),
     "scale": ToolEntry(ScaleTool, Editor, "Scale", "ruler", ("Ctrl+T", "S"),
-        "Drag along something of known length, or type the photo's height."),
+        "Drag along something of known length, or type the whole picture's height."),
 }
 # fmt: on

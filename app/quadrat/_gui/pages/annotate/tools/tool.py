@@ -11,6 +11,7 @@ from quadrat._annotation import Editor, MaskEditor
 from quadrat._gui.pages.annotate.controls import tick_box
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
+from quadrat._survey import Unit
 
 EditorKind = TypeVar("EditorKind", bound=Editor[Any])
 Outline = dict[str, Any]
@@ -37,6 +38,10 @@ class Tool(Generic[EditorKind]):
     @property
     def editor(self) -> EditorKind:
         return cast(EditorKind, self.state.editor)
+
+    def suits(self, photo: Unit) -> bool:
+        """Whether to offer the tool, given that it suits the editor."""
+        return True
 
     def activate(self) -> None:
         """Begin afresh: the tool has been chosen, or has a new editor."""

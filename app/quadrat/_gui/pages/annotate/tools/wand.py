@@ -9,7 +9,7 @@ from quadrat._annotation import Bounds, BoxEditor, Corner, MaskEditor, box_betwe
 from quadrat._gui.pages.annotate.controls import tick_box
 from quadrat._gui.pages.annotate.drawing.raster import draw_labels, faded, palette
 from quadrat._gui.pages.annotate.drawing.shapes import WHITE, draw_spot
-from quadrat._gui.pages.annotate.loading.loader import WHOLE_PHOTO, LoadFailure
+from quadrat._gui.pages.annotate.loading.loader import LoadFailure
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Pointer
 from quadrat._gui.pages.annotate.tools.tool import EditorKind, Outline, Tool
@@ -70,7 +70,10 @@ class _Target:
     def mask(self, rows: int, columns: int) -> NDArray[np.bool_]:
         left, top, right, bottom = np.rint(np.multiply(self.bounds, (columns, rows) * 2)).astype(int)
         whole = np.zeros((rows, columns), bool)
-        whole[top:bottom, left:right] = self.selections[-1].mask(right - left, bottom - top)
+        # On a tile the wand sees the margin too, which takes no paint.
+        seen = self.selections[-1].mask(right - left, bottom - top)[max(0, -top) :, max(0, -left) :]
+        part = whole[max(0, top) : max(0, bottom), max(0, left) : max(0, right)]
+        part[:] = seen[: part.shape[0], : part.shape[1]]
         return whole
 
 
@@ -91,13 +94,17 @@ class _WandTool(Tool[EditorKind]):
     def pending(self) -> bool:
         return self._target is not None
 
+    @property
+    def _whole(self) -> Bounds:
+        return self.state.view.extent
+
     def activate(self) -> None:
         super().activate()
         self._close_up = None
         self._update_close_up()
 
     def cursor(self, pointer: Pointer) -> Qt.CursorShape:
-        return Qt.CursorShape.CrossCursor if self._embedding(WHOLE_PHOTO) else Qt.CursorShape.BusyCursor
+        return Qt.CursorShape.CrossCursor if self._embedding(self._whole) else Qt.CursorShape.BusyCursor
 
     def draw(self, painter: QPainter) -> None:
         target, view = self._target, self.state.view
@@ -137,18 +144,22 @@ class _WandTool(Tool[EditorKind]):
     def _resume(self, target: _Target) -> None:
         """Segment saved clicks again, in the same view of the photo, which gives the same outline."""
         self._target = target
-        self._close_up = None if target.bounds == WHOLE_PHOTO else target.bounds
+        self._close_up = None if target.bounds == self._whole else target.bounds
         self.state.loader.want_embeddings(self._close_up)
         self._segment()
 
     def _click(self, pointer: Pointer) -> None:
-        if pointer.double or not pointer.on_photo or (pointer.opposite and not self._target):
+        if (
+            pointer.double
+            or not self.state.view.on_picture(pointer.at)
+            or (pointer.opposite and not self._target)
+        ):
             return
         if self._target is None:
-            close = self._close_up if self._close_up and self._embedding(self._close_up) else WHOLE_PHOTO
+            close = self._close_up if self._close_up and self._embedding(self._close_up) else self._whole
             self._target = _Target(close)
         if not self._target.holds(pointer.at):
-            self._target.bounds, self._target.selections = WHOLE_PHOTO, []
+            self._target.bounds, self._target.selections = self._whole, []
         self._target.clicks.append(Click(*pointer.at, adds=not pointer.opposite))
         self._segment()
 
@@ -174,12 +185,15 @@ class _WandTool(Tool[EditorKind]):
         if not self.active or state.photo is None or self._target:
             return
         wide = view.window.adjusted(-60, -60, 60, 60)
-        bounds = (*on_photo(view.to_photo(wide.topLeft())), *on_photo(view.to_photo(wide.bottomRight())))
-        large = max(state.photo.file.width, state.photo.file.height) >= WAND_SIDE
+        first, last = (
+            on_photo(view.to_photo(each), view.extent) for each in (wide.topLeft(), wide.bottomRight())
+        )
+        # Tiles are cut for small animals, which gain from a closer look even at a small picture.
+        large = state.photo.place.rectangle or max(state.photo.width, state.photo.height) >= WAND_SIDE
         if view.zoom < _CLOSE_UP_ZOOM or not large:
             self._close_up = None
-        elif not self._serves(self._close_up, view.window & view.frame):
-            self._close_up = bounds
+        elif not self._serves(self._close_up, view.window & view.picture_frame):
+            self._close_up = (*first, *last)
         state.loader.want_embeddings(self._close_up)
         self._show_status()
 
@@ -192,7 +206,7 @@ class _WandTool(Tool[EditorKind]):
         if isinstance(found, LoadFailure):
             self._status.setText(found.message)
         elif found is None:
-            self._status.setText("The wand is looking at the photo…")
+            self._status.setText(f"The wand is looking at the {self.state.noun}…")
         else:
             self._status.setText(
                 "Looking closer…" if self._close_up and not self._embedding(self._close_up) else ""
@@ -249,7 +263,8 @@ class BoxWand(_WandTool[BoxEditor]):
         """Earlier animals, with their classes, that still wait for the embedding."""
 
     def press(self, pointer: Pointer) -> None:
-        if pointer.on_photo and not (pointer.shift or pointer.opposite or pointer.double):
+        plain = not (pointer.shift or pointer.opposite or pointer.double)
+        if plain and self.state.view.on_picture(pointer.at):
             if self._target and not self._target.selections:
                 self._early.append((self._target, self._class_id))
             self._target, self._key, self._class_id = None, None, self.state.class_id
@@ -293,14 +308,14 @@ class BoxWand(_WandTool[BoxEditor]):
         self.accept()
 
     def _segment(self) -> None:
-        while self._early and (embedding := self._embedding(WHOLE_PHOTO)):
+        while self._early and (embedding := self._embedding(self._whole)):
             target, class_id = self._early.pop(0)
             target.segment(self.state.loader.wand, embedding)
             if corners := target.box():
-                self.editor.add(box_between(class_id, *corners))
+                self.editor.add(box_between(class_id, *corners, self._whole))
         super()._segment()
         if self._target and (corners := self._target.box()):
-            box = box_between(self._class_id, *corners)
+            box = box_between(self._class_id, *corners, self._whole)
             self._key = self.editor.add(box) if self._key is None else self._key
             self.editor.put({self._key: box})
             self.state.wand_used.emit()

@@ -6,7 +6,15 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from quadrat._annotation import BoxEditor, MaskEditor, NothingHere, PointEditor, Unusable, ValueEditor
+from quadrat._annotation import (
+    BoxEditor,
+    MaskEditor,
+    NothingHere,
+    Outline,
+    PointEditor,
+    Unusable,
+    ValueEditor,
+)
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow.flow import PhotoFlow
@@ -83,7 +91,8 @@ class Finisher(QObject):
             ]
         self.ask(
             Prompt(
-                "Throw away what is on this photo? This cannot be undone.", (*choices, self.keep_working())
+                f"Throw away what is on this {self._state.noun}? This cannot be undone.",
+                (*choices, self.keep_working()),
             )
         )
 
@@ -109,7 +118,7 @@ class Finisher(QObject):
 
         if (current.changed or current.finished or current.round_answers) and current.editor.tally(None):
             choices = (PromptChoice(f"Mark as “{name}”", finish, CONFIRM), self.keep_working())
-            self.ask(Prompt(f"“{name}” throws away the annotation of this photo.", choices))
+            self.ask(Prompt(f"“{name}” throws away the annotation of this {self._state.noun}.", choices))
         else:
             finish()
 
@@ -131,12 +140,12 @@ class Finisher(QObject):
                 return self._about_points(editor)
             case BoxEditor() if not (current.prefilled or current.changed):
                 choice = PromptChoice("Nothing here", self.nothing_here, CONFIRM)
-                return Prompt("Nothing is marked on this photo.", (choice, self.keep_working()))
+                return Prompt(f"Nothing is marked on this {self._state.noun}.", (choice, self.keep_working()))
             case ValueEditor() as editor if self._state.session.project.settings.task == "cover":
                 total = sum(editor.annotation().by_class.values())
                 if total > 1.005:
                     return Prompt(
-                        f"The classes add up to {total:.1%}, more than the whole photo.",
+                        f"The classes add up to {total:.1%}, more than the whole {self._state.noun}.",
                         (self.keep_working(),),
                     )
         return None
@@ -147,7 +156,10 @@ class Finisher(QObject):
         if not (unpainted := int(gaps.sum())):
             return None
         share = unpainted / (int(region.pixels(*gaps.shape).sum()) if region else gaps.size)
-        place, name = "quadrat" if region else "photo", _shortened(state.name_of(state.class_id))
+        place, name = (
+            "quadrat" if region and not isinstance(region, Outline) else state.noun,
+            _shortened(state.name_of(state.class_id)),
+        )
         fill = self._step(lambda: editor.paint(editor.gaps(region), state.class_id))
         choices = [
             PromptChoice(f"Fill with {name}", fill, "Shift+Return", "Choose another class to fill with that")

@@ -185,12 +185,12 @@ class PhotoFlow(QObject):
 
         self._leave(save)
         if self.current and self.current is not current and self.current.photo.id == current.photo.id:
-            self._session.announced.emit("This is the only photo left to annotate.")
+            self._session.announced.emit(f"This is the only {self._state.noun} left to annotate.")
 
     def leave_out(self) -> None:
         """Take a file that is no readable photo out of the survey."""
         if self.current and self.failure and self.failure.reason:
-            unreadable = LeftOut(self.current.photo.path, self.failure.reason)
+            unreadable = LeftOut(self.current.photo.name, self.failure.reason)
             self._leave(lambda: self._project.units.leave_out([unreadable]))
 
     def start_again(self, *, blank: bool = False) -> None:

@@ -222,21 +222,21 @@ class OpenPhoto:
         self._start = editor.annotation()
 
     def _blank(self) -> Annotation:
-        settings, file = self._project.settings, self.photo.file
+        settings, photo = self._project.settings, self.photo
         if settings.task == "count":
             return Boxes()
         if settings.cover_tool == "paint":
-            return working_mask(file.width, file.height)
+            return working_mask(photo.width, photo.height)
         if count := settings.points_per_round:
             return Points(tuple(Point(p.x, p.y) for p in self._project.rounds.sequence(self.photo.id, count)))
         key, region = self._project.queue.key_of(self.photo.id), self._project.units.region(self.photo)
         count, layout = settings.points_per_photo, settings.point_layout
-        return lay_out_points(key, count, layout, region, file.width / file.height)
+        return lay_out_points(key, count, layout, region, photo.width / photo.height)
 
     def _editor_for(self, annotation: Annotation) -> Editor[Any]:
         match annotation:
             case Mask():
-                return MaskEditor(annotation, self.photo.file.width, self.photo.file.height)
+                return MaskEditor(annotation, self.photo.width, self.photo.height)
             case Boxes():
                 return self._resumed_boxes(annotation)
             case Points():

@@ -28,6 +28,7 @@ class SettingAside:
 
     def __init__(self, state: EditorState, flow: PhotoFlow, stream: PointStream, finisher: Finisher) -> None:
         self._state, self._flow, self._stream, self._finisher = state, flow, stream, finisher
+        self._why = f"Why is this {state.noun} unusable?"
         stream.arrived.connect(finisher.dismiss)
 
     def unusable(self) -> None:
@@ -43,9 +44,7 @@ class SettingAside:
             for key, (text, run, tip) in zip(NUMBER_KEYS, choices, strict=False)
         )
         detail = "Leave it out only for a fault of the picture, never because it is crowded or bare."
-        self._finisher.ask(
-            Prompt("Why is this photo unusable?", (*numbered, self._finisher.keep_working()), "info", detail)
-        )
+        self._finisher.ask(Prompt(self._why, (*numbered, self._finisher.keep_working()), "info", detail))
 
     def later(self) -> None:
         """Put the photo off. The same key again answers the question."""
@@ -53,7 +52,7 @@ class SettingAside:
         photo = stream.point.unit if stream.showing and stream.point else self._state.photo
         postpone = partial(self._answer, stream.postpone if stream.showing else flow.postpone)
         question = Prompt(
-            "The estimates will wait until you come back to this photo.",
+            f"The estimates will wait until you come back to this {self._state.noun}.",
             (PromptChoice("Put it off", postpone, CONFIRM), self._finisher.keep_working()),
             "info",
             "Whatever you do meanwhile is saved.",
@@ -79,7 +78,7 @@ class SettingAside:
         field = QLineEdit(maxLength=_LONGEST_REASON)
         field.setAccessibleName("The reason")
         about = label("A few words, which the report will list.", "muted")
-        dialog = Dialog(None, "Why is this photo unusable?", about, field, accept="Mark as unusable")
+        dialog = Dialog(None, self._why, about, field, accept="Mark as unusable")
         field.setFocus()
         # The question goes if the photo does, as when its file leaves the survey meanwhile.
         if run_dialog(dialog) and self._finisher.question:

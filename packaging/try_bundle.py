@@ -64,6 +64,20 @@ def every_model_runs(bundle: Bundle, photos: Path) -> None:
         expect(all(each["model_only"] is not None for each in classes), f"the model {Path(model).name} runs")
 
 
+def a_mosaic_is_mapped(bundle: Bundle) -> None:
+    """GDAL and PROJ's tables are loaded only for a GeoTIFF."""
+    project, out = bundle.home / "mosaic.quadrat", bundle.home / "map.geojson"
+    mosaic = shutil.copy(Path(__file__).with_name("mosaic.tif"), bundle.home / "île.tif")
+    bundle.run("new", project, mosaic, "--task", "cover", "--model", "kelp", "--tile", "4m", "--no-learn")
+    bundle.run("predict", project)
+    bundle.run("export", project, out)
+    tiles = json.loads(out.with_name("map-tiles.geojson").read_text(encoding="utf-8"))["features"]
+    expect(
+        round(sum(tile["properties"]["area_m2"] for tile in tiles)) == 24, "a mosaic's empty part is left out"
+    )
+    expect(abs(tiles[0]["geometry"]["coordinates"][0][0][0] - 147) < 0.001, "its tiles are placed in degrees")
+
+
 def practice_photos(bundle: Bundle) -> tuple[Path, Path]:
     """A few of the practice survey's pictures, and the folder of their true masks."""
     practice, photos = bundle.home / "practice", bundle.home / "Ha‘ena photos"
@@ -91,6 +105,7 @@ def main() -> int:
             photos, truth = practice_photos(bundle)
             survey_on_the_command_line(bundle, photos, truth)
             every_model_runs(bundle, photos)
+            a_mosaic_is_mapped(bundle)
             if arguments.window:
                 survey_in_window(bundle, photos)
             expect(not bundle.log(), "nothing unexpected was logged")

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import rasterio
@@ -264,3 +268,14 @@ def test_real_mosaics(shared_data, name, pixel_m, share):
     rectangles = [(x * width, y * height, width, height) for x in range(4) for y in range(4)]
     shares = [enclosed(rings, 60, 60).mean() for rings in data_outlines(folder / name, rectangles)]
     assert np.mean(shares) == pytest.approx(share, abs=0.002)
+
+
+def test_another_programs_coordinate_tables_are_not_used(tmp_path):
+    write_mosaic(tmp_path / "a.tif", crs="EPSG:3857", transform=Affine(1, 0, 0, 0, -1, 8_399_838))
+    script = (
+        "import sys, pathlib; from quadrat._media import find_photos;"
+        "print(*(each.pixel_width_m for each in find_photos(pathlib.Path(sys.argv[1])).sources.values()))"
+    )
+    variables = os.environ | {"PROJ_LIB": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script, tmp_path], env=variables, capture_output=True)
+    assert float(done.stdout) == pytest.approx(0.501, abs=1e-3)

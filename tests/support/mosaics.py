@@ -1,9 +1,16 @@
-"""Small GeoTIFFs, written by GDAL."""
+"""Small GeoTIFFs, written by GDAL, with polygons and surveys on them."""
+
+import json
 
 import numpy as np
 import rasterio
+from rasterio import warp
 from rasterio.enums import ColorInterp
 from rasterio.transform import Affine
+
+from quadrat._annotation.classes import ClassSpec
+from quadrat._survey.creating import NewSurvey, create_project
+from quadrat._survey.units.cutting import Cutting
 
 UTM = "EPSG:32755"
 TEN_CM = Affine(0.1, 0, 500_000, 0, -0.1, 8_000_000)
@@ -55,3 +62,37 @@ def enclosed(rings, width, height):
             if y0 != y1:
                 inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
     return inside
+
+
+def utm(*corners):
+    """From metres east and south of the usual mosaic's corner."""
+    return tuple((500_000 + x, 8_000_000 - y) for x, y in corners)
+
+
+def box(left, top, right, bottom):
+    return utm((left, top), (right, top), (right, bottom), (left, bottom))
+
+
+def degrees(ring):
+    return np.transpose(warp.transform(UTM, "EPSG:4326", *np.transpose(ring))).tolist()
+
+
+def geojson(path, *features, **members):
+    listed = [
+        {
+            "type": "Feature",
+            "properties": values,
+            "geometry": {"type": "Polygon", "coordinates": [[*r, r[0]]]},
+        }
+        for r, values in features
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": listed, **members}))
+    return path
+
+
+def mosaic_project(folder, task="count", **options):
+    """An open survey of photos/bay.tif, which is 30 by 20 m, in 24 tiles."""
+    write_mosaic(folder / "photos/bay.tif", **options)
+    classes = [ClassSpec("seal")] if task == "count" else [ClassSpec("kelp"), ClassSpec("sand")]
+    chosen = {"classes": classes, "seed": 1, "cutting": Cutting(5, True), "options": {"learn": False}}
+    return create_project(folder / "a.quadrat", NewSurvey(folder / "photos", task, "none", **chosen))[0]

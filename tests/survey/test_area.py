@@ -4,20 +4,16 @@ import subprocess
 
 import numpy as np
 import pytest
-from rasterio.warp import transform
 
-from quadrat._annotation.classes import ClassSpec
 from quadrat._annotation.records import Box, Boxes, Mask, Point, Points, Values
 from quadrat._core.errors import QuadratError
 from quadrat._store.annotations import AnnotationRecord
-from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.maps.geojson import write_geojson
 from quadrat._survey.maps.overview import overview_of, overview_picture
 from quadrat._survey.maps.reading import read_polygons
 from quadrat._survey.project import Project
 from quadrat._survey.units.boundaries import Boundary
-from quadrat._survey.units.cutting import Cutting
-from support.mosaics import UTM, ground, write_mosaic
+from support.mosaics import UTM, box, degrees, geojson, ground, mosaic_project, utm, write_mosaic
 from support.projects import finish_in_turn, results
 
 # In metres east and south of the corner of a mosaic of 30 by 20 m, which has 24 tiles of 5 m.
@@ -25,49 +21,12 @@ SEALS = np.random.default_rng(1).uniform((0, 0), (30, 20), (300, 2))
 LOCAL = 'LOCAL_CS["Local Coordinates",LOCAL_DATUM["Local Datum",0],UNIT["metre",1]]'
 
 
-def utm(*corners):
-    return tuple((500_000 + x, 8_000_000 - y) for x, y in corners)
-
-
-def box(left, top, right, bottom):
-    return utm((left, top), (right, top), (right, bottom), (left, bottom))
-
-
-def degrees(ring):
-    return np.transpose(transform(UTM, "EPSG:4326", *np.transpose(ring))).tolist()
-
-
-def geojson(path, *features, **members):
-    listed = [
-        {
-            "type": "Feature",
-            "properties": values,
-            "geometry": {"type": "Polygon", "coordinates": [[*r, r[0]]]},
-        }
-        for r, values in features
-    ]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": listed, **members}))
-    return path
-
-
 @pytest.fixture
 def mosaic_survey(tmp_path):
     opened = []
 
     def make(task="count", **options):
-        write_mosaic(tmp_path / "photos/bay.tif", **options)
-        classes = [ClassSpec("seal")] if task == "count" else [ClassSpec("kelp"), ClassSpec("sand")]
-        survey = NewSurvey(
-            tmp_path / "photos",
-            task,
-            "none",
-            None,
-            classes,
-            seed=1,
-            cutting=Cutting(5, True),
-            options={"learn": False},
-        )
-        opened.append(create_project(tmp_path / "a.quadrat", survey)[0])
+        opened.append(mosaic_project(tmp_path, task, **options))
         return opened[-1]
 
     yield make

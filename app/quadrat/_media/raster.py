@@ -1,6 +1,7 @@
 """TIFF files of any size and kind, read a window at a time by GDAL."""
 
 import logging
+import os
 import threading
 import warnings
 from collections.abc import Iterator
@@ -46,6 +47,11 @@ def _rasterio() -> Any:
     warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
     logging.getLogger("rasterio").setLevel(logging.ERROR)
     rasterio.env.set_gdal_config("GDAL_CACHEMAX", _CACHE_BYTES)
+    # Another GIS may have pointed PROJ_LIB at its own tables, which this version of PROJ cannot read.
+    if tables := rasterio.env.PROJDataFinder().search_wheel():
+        for name in ("PROJ_LIB", "PROJ_DATA"):
+            os.environ.pop(name, None)
+        rasterio.env.set_proj_data_search_path(tables)
     return rasterio
 
 

@@ -26,7 +26,8 @@ class HeaderBar(QFrame):
         self._title = ElidedLabel(role="strong", mode=Qt.TextElideMode.ElideRight)
         self._title.setMaximumWidth(220)
         self._group = QButtonGroup(self)
-        self._buttons = {page.name: self._page_button(page) for page in PAGES}
+        pages = (page for page in PAGES if page.name != "overview" or session.project.units.georeferenced)
+        self._buttons = {page.name: self._page_button(page) for page in pages}
         self._status = PassStatus(session)
         classes = button("Classes", "mdi6.tag-multiple-outline", commands.edit_classes, "quiet")
         classes.setToolTip(tooltip("Add, rename, recolour, group or merge classes", "Ctrl+Shift+C"))

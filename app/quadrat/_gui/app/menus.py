@@ -51,6 +51,8 @@ class Menus:
         self._workspace = workspace
         for action in self._needing_project:
             action.setEnabled(workspace is not None)
+        for name, action in self._page_actions.items():
+            action.setVisible(workspace.has_page(name) if workspace else name != "overview")
         page_entries = workspace.annotate.menu_actions() if workspace else {}
         for name, menu in self._menus.items():
             for action in menu.actions():
@@ -97,6 +99,7 @@ class Menus:
             self._project_action(page.title, partial(_show_page, page.name), page.shortcut, page.icon)
             for page in PAGES
         ]
+        self._page_actions = {page.name: action for page, action in zip(PAGES, pages, strict=True)}
         themes, group = QMenu("&Theme", self._window), QActionGroup(self._window)
         themes.setIcon(icon("mdi6.theme-light-dark"))
         for choice, title in THEME_TITLES.items():

@@ -20,4 +20,5 @@ PAGES = (
     PageSpec("sites", "Sites", "mdi6.map-marker-multiple-outline", "Compare sites and years", "Ctrl+3"),
     PageSpec("review", "Review", "mdi6.view-grid-outline", "Look over your photos and correct any", "Ctrl+4"),
     PageSpec("export", "Export", "mdi6.export-variant", "A PDF report, CSV tables and annotations", "Ctrl+5"),
+    PageSpec("overview", "Overview", "mdi6.map-outline", "The mosaic, its area and its zones", "Ctrl+6"),
 )

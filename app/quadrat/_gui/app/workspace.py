@@ -14,6 +14,7 @@ from quadrat._gui.pages.annotate.page import AnnotatePage
 from quadrat._gui.pages.estimates.page import EstimatesPage
 from quadrat._gui.pages.estimates.panel import EstimatesPanel
 from quadrat._gui.pages.export import ExportPage
+from quadrat._gui.pages.overview.page import OverviewPage
 from quadrat._gui.pages.practice.bar import PracticeBar
 from quadrat._gui.pages.review.filters import LATE_FILTER
 from quadrat._gui.pages.review.page import ReviewPage
@@ -46,6 +47,8 @@ class Workspace(QWidget):
             "review": lambda: ReviewPage(session),
             "export": lambda: ExportPage(session),
         }
+        if project.units.georeferenced:
+            self._makers["overview"] = lambda: OverviewPage(session)
         self._pages: dict[str, QWidget] = {"annotate": self.annotate}
         self._stack = QStackedWidget()
         self._stack.addWidget(self.annotate)
@@ -80,6 +83,9 @@ class Workspace(QWidget):
             self.photo_watch.rescan_in_background, Qt.ConnectionType.SingleShotConnection
         )
         session.start()
+
+    def has_page(self, name: str) -> bool:
+        return name in self._makers
 
     def show_page(self, name: str) -> QWidget:
         """Show a page, making it when it is first asked for."""

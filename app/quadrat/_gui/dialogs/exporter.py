@@ -21,7 +21,7 @@ from quadrat._report import (
     write_tables,
     write_workbook,
 )
-from quadrat._survey import export_annotations
+from quadrat._survey import export_annotations, write_geojson
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,13 @@ class Exporter:
             return " ".join(export_annotations(self._project, path, format_name, progress))
 
         return self._export("the annotations", EXPORT_FORMATS[format_name].suffix, write, f"-{format_name}")
+
+    def geojson(self) -> ExportResult | None:
+        def write(path: Path, progress: Progress) -> str:
+            check_destination(self._project, path)
+            return " ".join(write_geojson(self._project, path, progress))
+
+        return self._export("the map", ".geojson", write)
 
     def learned_model(self) -> ExportResult | None:
         def write(path: Path, progress: Progress) -> str:

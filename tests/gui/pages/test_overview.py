@@ -1,0 +1,92 @@
+from types import SimpleNamespace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
+
+from quadrat._annotation.records import NothingHere
+from support.dialogs import click, find_button
+from support.mosaics import box, degrees, geojson, mosaic_project
+from support.projects import finish_in_turn
+from support.window import words_on
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def page(show, tmp_path):
+    return show(SimpleNamespace(project=mosaic_project(tmp_path)), "overview")
+
+
+def place(page, x, y):
+    return page.map.view.to_screen((x / 30, y / 20)).toPoint()
+
+
+def draw(page, kind, left, top, right, bottom):
+    click(page, kind)
+    for corner in ((left, top), (right, top), (right, bottom), (1, 1)):
+        QTest.mouseClick(page.map, LEFT, pos=place(page, *corner))
+    QTest.keyClick(page.map, Qt.Key.Key_Backspace)
+    QTest.mouseClick(page.map, LEFT, pos=place(page, left, bottom))
+    QTest.keyClick(page.map, Qt.Key.Key_Return)
+
+
+def area(window):
+    units = window.workspace.session.project.units
+    return sum(map(units.area_m2, units.all))
+
+
+def test_only_a_survey_of_mosaics_has_the_page(window, show, survey):
+    show(survey("count", 3), "estimates")
+    assert not window.workspace.has_page("overview")
+    assert window.findChild(type(find_button(window, "Export")), "page_overview") is None
+
+
+def test_an_area_is_drawn_reshaped_and_removed(page, window, settle):
+    assert "600 m² in 24 tiles, 0 done" in words_on(page)
+    draw(page, "Area", 2, 2, 12, 12)
+    assert area(window) == pytest.approx(100, rel=0.02)
+    settle()
+    assert "in 9 tiles" in words_on(page)
+    QTest.mousePress(page.map, LEFT, pos=place(page, 12, 12))
+    QTest.mouseMove(page.map, place(page, 22, 12))
+    QTest.mouseRelease(page.map, LEFT, pos=place(page, 22, 12))
+    assert area(window) == pytest.approx(150, rel=0.02)
+    click(page, "Remove the boundary")
+    assert area(window) == pytest.approx(600)
+
+
+def test_once_there_is_work_a_change_waits_to_be_applied(page, window, dialogs, settle):
+    project = window.workspace.session.project
+    finish_in_turn(project, lambda tile: NothingHere())
+    settle()
+
+    def name(dialog):
+        dialog.findChild(QLineEdit).setText("Ha‘ena")
+        click(dialog, "OK")
+
+    dialogs.answer(name, "Cancel", "Use them")
+    draw(page, "Zone", 2, 2, 12, 12)
+    click(page, "Apply…")
+    assert area(window) == pytest.approx(600)
+    assert "takes them in again: 15 finished tiles" in dialogs.seen[-1]
+    click(page, "Apply…")
+    assert set(project.sites.layout.sites) == {"Ha‘ena"}
+    assert len(project.annotations.ever_finished) == 24
+
+
+def test_zones_are_imported_and_the_map_is_saved(page, window, dialogs, tmp_path):
+    features = [(degrees(box(x, 0, x + 10, 10)), {"name": name}) for x, name in ((0, "A"), (15, "B"))]
+    dialogs.choose(geojson(tmp_path / "zones.geojson", *features), tmp_path / "map.geojson")
+    dialogs.answer("Import")
+    click(page, "Import…")
+    assert window.workspace.session.project.sites.structure_sentence == "2 sites"
+    click(page, "Save as GeoJSON…")
+    assert (tmp_path / "map-tiles.geojson").read_text().count('"site": "B"') == 4
+
+
+def test_a_double_click_opens_the_tile(page, window, settle):
+    QTest.mouseDClick(page.map, LEFT, pos=place(page, 12, 7))
+    settle()
+    assert window.workspace.annotate.photo.name == "bay.tif#x=100&y=50"

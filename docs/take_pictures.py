@@ -27,11 +27,17 @@ from quadrat._gui.widgets.preferences import remember
 from quadrat._gui.widgets.tasks import unfinished_tasks
 from quadrat._practice.survey import practice_project
 from quadrat._practice.truth import answer_from_truth
+from quadrat._survey import DrawnPoint
 
 SIZE = (1366, 768)
 SHORT_SIZE = (1100, 520)
 ANSWERED = 600
 """As in the guide's worked survey, whose figures must match the pictures."""
+
+
+def shows_well(point: DrawnPoint) -> bool:
+    """Whether a point is at the site that has most to show, and its close-up is clear of the edges."""
+    return "Reef slope" in point.unit.path and 0.35 < point.x < 0.65 and 0.35 < point.y < 0.65
 
 
 class Photographer:
@@ -50,7 +56,7 @@ class Photographer:
             if unfinished_tasks() or (workspace and workspace.session.busy) or not ready():
                 quiet_since = time.monotonic()
 
-    def take(self, name: str, with_photo: bool = False) -> None:
+    def take(self, name: str) -> None:
         self.wait()
         for toast in self.window.findChildren(Toast):
             toast.hide()
@@ -58,9 +64,8 @@ class Photographer:
         with Image.open("grab.png") as grabbed:
             picture = grabbed.convert("RGB")
         if name.endswith(".png"):
-            # Median cut keeps the flat colours exact, but beside a photo it loses the small swatches.
-            picture = picture.quantize(method=Image.Quantize.FASTOCTREE if with_photo else None, kmeans=2)
-        picture.save(self.out / name, optimize=True, quality=80)
+            picture = picture.quantize(kmeans=2)
+        picture.save(self.out / name, optimize=True, quality=85, subsampling=0)
 
     def new_survey(self, photos: Path) -> None:
         self.window.opener.open_folder(photos)
@@ -82,12 +87,12 @@ class Photographer:
         self.take("years.png")
         self.window.resize(*SIZE)
         workspace.findChild(PracticeBar).reveal.click()
-        while project.rounds.upcoming(1)[0].unit.path.split("/")[1] != "Reef slope":  # which has most to show
-            session.edit(lambda: answer_from_truth(project, 1))
-        session.edit(lambda: answer_from_truth(project, 1))
+        points = project.rounds.upcoming(ANSWERED)
+        passed = next(number for number, point in enumerate(points) if shows_well(point))
+        session.edit(lambda: answer_from_truth(project, passed))
         workspace.show_page("annotate")
         self.wait(lambda: workspace.annotate.stream.seen)
-        self.take("annotate.png", with_photo=True)
+        self.take("annotate.jpg")
 
 
 def main() -> None:

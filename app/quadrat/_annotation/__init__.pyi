@@ -28,6 +28,7 @@ from .masks import MaskEditor as MaskEditor
 from .masks import working_mask as working_mask
 from .measuring import measure as measure
 from .measuring import runs as runs
+from .measuring import which_count as which_count
 from .number_keys import NUMBER_KEYS as NUMBER_KEYS
 from .number_keys import NumberKeys as NumberKeys
 from .number_keys import begins_a_code as begins_a_code

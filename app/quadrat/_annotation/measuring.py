@@ -15,11 +15,11 @@ def measure(annotation: Annotation, region: Region | None = None) -> Values:
         case Mask():
             return _painted_shares(annotation, region)
         case Boxes(boxes):
-            inside = _inside([box.centre for box in boxes], region)
+            inside = which_count([box.centre for box in boxes], region)
             counts = Counter(box.class_id for box, counted in zip(boxes, inside, strict=True) if counted)
             return Values({class_id: float(count) for class_id, count in counts.items()})
         case Points(points):
-            inside = _inside([(point.x, point.y) for point in points], region)
+            inside = which_count([(point.x, point.y) for point in points], region)
             hits = Counter(p.class_id for p, counted in zip(points, inside, strict=True) if counted)
             del hits[NO_CLASS]
             return Values({class_id: count / hits.total() for class_id, count in hits.items()}, hits.total())
@@ -28,7 +28,8 @@ def measure(annotation: Annotation, region: Region | None = None) -> Values:
     return Values({})
 
 
-def _inside(positions: list[tuple[float, float]], region: Region | None) -> list[bool]:
+def which_count(positions: list[tuple[float, float]], region: Region | None) -> list[bool]:
+    """For each point, or centre of a box, whether it lies where things count."""
     if region is None or not positions:
         # A box on a tile may reach into the margin, but belongs to the tile that holds its centre.
         return [0 <= x <= 1 and 0 <= y <= 1 for x, y in positions]

@@ -2,10 +2,16 @@
 
 import pytest
 from PySide6.QtCore import QPoint, QRect
-from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QSlider, QWidget
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QScrollArea, QSlider, QWidget
 
 from quadrat._gui.pages.review.blind_pass import BlindPass
+from quadrat._annotation.classes import ClassSpec
+from quadrat._survey.creating import NewSurvey, create_project
+from quadrat._survey.units.cutting import Cutting
+from support.dialogs import click
 from support.hands import Hands
+from support.projects import Made
+from support.videos import write_video
 
 SIZES = [(910, 440), (1024, 530)]
 
@@ -69,3 +75,22 @@ def test_the_stream_review_and_a_check_fit(survey, show, qtbot, window):
     blind.show()
     check(blind, "Next photo", "Undo")
     blind.reject()
+
+
+def test_a_frame_and_the_list_of_keys_fit(tmp_path, show, qtbot, window, dialogs):
+    write_video(tmp_path / "photos" / "dive.mp4")
+    wanted = NewSurvey(
+        tmp_path / "photos", "cover", "none", classes=[ClassSpec("kelp")], cutting=Cutting(frame_every=1), options={"learn": False}
+    )
+    page = show(Made(create_project(tmp_path / "dive.quadrat", wanted)[0], {}), "annotate")
+    qtbot.waitUntil(lambda: page.flow.seen)
+    check(page, "Play", "Undo", "Finish frame")
+    window.resize(*SIZES[0])
+
+    def look(dialog):
+        assert window.rect().contains(dialog.rect())
+        assert not dialog.findChild(QScrollArea).horizontalScrollBar().isVisible()
+        click(dialog, "Close")
+
+    dialogs.answer(look)
+    page.show_shortcuts()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from PySide6.QtGui import QColor, QPainter
 
-from quadrat._annotation import Box, BoxEditor, apart_from
+from quadrat._annotation import Box, BoxEditor, apart_from, which_count
 from quadrat._core import Memo
 from quadrat._gui.pages.annotate.drawing.raster import GAP_COLOUR
 from quadrat._gui.pages.annotate.drawing.shapes import (
@@ -52,10 +52,7 @@ class BoxLayer:
             )
 
     def _that_count(self, boxes: Mapping[int, Box]) -> dict[int, Box]:
-        x, y = np.reshape([box.centre for box in boxes.values()], (-1, 2)).T
-        inside = (np.minimum(x, y) >= 0) & (np.maximum(x, y) <= 1)
-        if region := self._state.region:
-            inside &= region.contains(x, y)
+        inside = which_count([box.centre for box in boxes.values()], self._state.region)
         return {key: box for (key, box), counts in zip(boxes.items(), inside, strict=True) if counts}
 
 

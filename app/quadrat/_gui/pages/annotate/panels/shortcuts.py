@@ -7,12 +7,14 @@ from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
 from quadrat._gui.pages.annotate.controls import key_name
-from quadrat._gui.widgets.basic import button, column, row
+from quadrat._gui.widgets.basic import button, column, holding, row, scrolling
 from quadrat._gui.widgets.text import label
 from quadrat._gui.widgets.theme import colours
 
 ShortcutEntry = tuple[str, Sequence[str]]
 """What it does, and the keys that do it."""
+
+_AROUND_LISTS = QSize(42, 70)
 
 POINT_KEYS: list[ShortcutEntry] = [
     ("Answer by name or code", ["A – Z", "then Enter"]),
@@ -57,9 +59,12 @@ class ShortcutsDialog(QDialog):
         self.setWindowTitle("Keys and gestures")
         close = button("Close", on_click=self.accept, role="primary")
         close.setDefault(True)
-        self.setLayout(
-            column(row(*map(_column, columns), spacing=36), row(None, close), spacing=12, margins=22)
-        )
+        lists = holding(row(*map(_column, columns), spacing=22))
+        area = scrolling(lists)
+        self.setLayout(column(area, row(None, close, 12), spacing=8, margins=(18, 16, 6, 12), grow=area))
+        close.setFocus()
+        # On a low screen the lists scroll, so that Close stays within reach.
+        self.resize((lists.sizeHint() + _AROUND_LISTS).boundedTo(parent.window().size()))
 
 
 def _column(sections: Mapping[str, Sequence[ShortcutEntry]]) -> QVBoxLayout:

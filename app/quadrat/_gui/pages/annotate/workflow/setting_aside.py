@@ -14,12 +14,14 @@ from quadrat._gui.widgets.dialog import Dialog
 from quadrat._gui.widgets.messages import run_dialog
 from quadrat._gui.widgets.text import label
 
-REASONS = {
+_FAULTS = {
     "Blurred": "Out of focus, or the camera moved",
     "Dark or murky": "Too dark, too bright or too cloudy to make anything out",
     "Blocked": "A diver, gear or something else is in the way",
-    "Off the survey": "A slate, the deck, open water or anything else that is not being surveyed",
 }
+_OF_PHOTOS = _FAULTS | {"Off the survey": "A slate, the deck, or a shot from the way down or up"}
+_OF_TILES = _FAULTS | {"Distorted": "Badly stitched, smeared or lost in glare"}
+"""A tile of the wrong habitat is a true zero, and totals would fill in for it if it were called unusable."""
 _LONGEST_REASON = 80
 
 
@@ -35,8 +37,9 @@ class SettingAside:
         if not (self._stream.seen if self._stream.showing else self._flow.seen):
             self._stream.refused.emit()
             return
+        reasons = _OF_TILES if self._state.noun == "tile" else _OF_PHOTOS
         choices: list[tuple[str, Callable[[], object], str]] = [
-            *((reason, partial(self._mark_unusable, reason), tip) for reason, tip in REASONS.items()),
+            *((reason, partial(self._mark_unusable, reason), tip) for reason, tip in reasons.items()),
             ("Other…", self._ask_for_reason, "Give the reason in your own words"),
         ]
         numbered = (

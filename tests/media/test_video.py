@@ -8,6 +8,8 @@ import pytest
 
 from quadrat._core import PhotoError
 from quadrat._media import Place, date_taken, find_photos, frames_around, read, thumbnail
+from quadrat._media.video_decoder import Decoder, _disposable, decode_alone, key_frame_of
+from quadrat._media.video_index import read_index
 from support.videos import SIZE, number_of, numbered, played, write_video
 
 UNEVEN = np.cumsum([0, *np.random.default_rng(1).choice([10, 33, 40, 400], 59)]).tolist()
@@ -68,6 +70,21 @@ def test_the_frame_is_the_one_that_a_player_shows_in_any_order_and_on_any_thread
     first = {}
     assert all((first.setdefault(number_of(rgb), rgb) == rgb).all() for rgb in found)
     assert np.abs(found[0][48, 30] - np.array([200, 40, 40])).max() < 8
+
+
+@pytest.mark.parametrize("name", [name for name in KINDS if name.startswith(("h", "i"))])
+def test_decoding_only_what_a_frame_needs_gives_the_very_same_pixels(tmp_path, name):
+    def moving(number):
+        return np.roll(cv2.blur(texture, (3, 3)), 3 * number, axis=1)
+
+    texture = np.random.default_rng(0).integers(0, 255, (64, 128, 3), np.uint8)
+    with write_video(tmp_path / name, range(0, 1200, 40), picture=moving, **KINDS[name]).open("rb") as file:
+        index = read_index(file)
+        assert _disposable(file, index, np.arange(30)).sum() >= 10
+        for sample in index.shown.tolist():
+            decoder = Decoder(index, key := key_frame_of(index, sample))
+            assert sample in decoder.advance(file, sample)
+            assert np.array_equal(decode_alone(file, index, key, sample), decoder.pixels())
 
 
 def test_a_trimmed_video_starts_at_its_first_shown_frame(tmp_path):

@@ -6,7 +6,8 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
@@ -17,7 +18,7 @@ from quadrat._media.opening import UnreadableError, unreadable_file
 from quadrat._media.orientation import turned_size, upright_pixels
 from quadrat._media.records import PhotoFile, Place, Video
 from quadrat._media.resize import Rgb, fitted_size, resized
-from quadrat._media.video_decoder import Decoder, codec_name, key_frame_of
+from quadrat._media.video_decoder import Decoder, codec_name, decode_alone, key_frame_of
 from quadrat._media.video_index import UnusableVideoError, VideoIndex, read_index
 
 _DAMAGED = "the video is damaged; copy it again from the camera or a backup"
@@ -63,7 +64,15 @@ def read_frame_sizes(
     if place.rectangle:
         left, top, width, height = place.rectangle
         rgb = np.ascontiguousarray(rgb[top : top + height, left : left + width])
-    return {side: resized(rgb, *_shrunk(rgb.shape[1], rgb.shape[0], side)) for side in long_sides}
+    sizes = {side: _shrunk(rgb.shape[1], rgb.shape[0], side) for side in long_sides}
+    # Halving is far quicker than any other shrinking, and leaves that a quarter of its work.
+    halved = cache(lambda: resized(rgb, rgb.shape[1] // 2, rgb.shape[0] // 2))
+    return {
+        side: resized(
+            halved() if 2 * width <= rgb.shape[1] and 2 * height <= rgb.shape[0] else rgb, width, height
+        )
+        for side, (width, height) in sizes.items()
+    }
 
 
 def _shrunk(width: int, height: int, long_side: int | None) -> tuple[int, int]:
@@ -140,11 +149,16 @@ class _SharedDecoder:
     def __init__(self, index: VideoIndex, key: int) -> None:
         self._index, self._key = index, key
         self._decoder: Decoder | None = None
+        self._requests = count()
         self._turn = threading.Lock()
         self._awaited: dict[int, Rgb | None] = {}
         """What threads are waiting for. Whoever passes one of these on the way keeps it for them."""
 
     def read(self, file: BinaryIO, sample: int) -> Rgb | None:
+        # Most groups of frames give a survey only one.
+        is_first = next(self._requests) == 0
+        if is_first and (alone := decode_alone(file, self._index, self._key, sample)) is not None:
+            return alone
         self._awaited.setdefault(sample, None)
         with self._turn:
             try:

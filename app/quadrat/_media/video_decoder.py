@@ -14,6 +14,7 @@ from typing import BinaryIO, cast
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from quadrat._media.resize import Rgb
 from quadrat._media.video_index import Integers, UnusableVideoError, VideoIndex
@@ -22,6 +23,11 @@ from quadrat._media.video_index import Integers, UnusableVideoError, VideoIndex
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 
 _TICKS = 25
+_FILE_AT = 2**30
+"""Where the real file starts in what FFmpeg reads, which is past the end of any header."""
+_HEVC_UNREFERENCED = range(0, 10, 2)
+_HEVC_EXTRAS = 35
+"""From this type on, a unit holds neither a picture nor parameters."""
 _THREADS = max(1, min(4, (os.cpu_count() or 1) // 2))
 _CODECS = {
     "H.264": "avc1 avc3",
@@ -46,12 +52,51 @@ def key_frame_of(index: VideoIndex, sample: int) -> int:
     return int(keys[index.samples.times[keys] <= index.samples.times[sample]][-1])
 
 
+def decode_alone(file: BinaryIO, index: VideoIndex, key: int, sample: int) -> Rgb | None:
+    """One frame as it is stored, from the least decoding that gives it. None if that fails."""
+    before = np.arange(key + 1, sample)
+    needed = [key, *before[~_disposable(file, index, before)].tolist(), *([sample] if sample > key else [])]
+    decoder = Decoder(index, key, np.array(needed))
+    return decoder.pixels() if sample in decoder.advance(file, sample) else None
+
+
+def _disposable(file: BinaryIO, index: VideoIndex, samples: Integers) -> NDArray[np.bool_]:
+    """Which samples no other depends on, by the headers of their H.264 or HEVC units."""
+    description = index.descriptions[index.samples.descriptions[samples[0]] - 1][1] if len(samples) else b""
+    avc, hevc = description.partition(b"avcC")[2], description.partition(b"hvcC")[2]
+    if not (avc or hevc):
+        return np.zeros(len(samples), bool)
+    prefix = (avc[4] if avc else hevc[21]) % 4 + 1
+    headers = [list(_unit_headers(file, index, sample, prefix)) for sample in samples.tolist()]
+    if avc:
+        return np.array([all(first >> 5 == 0 for first, _ in units) for units in headers])
+    # A picture that its own temporal layer does not use may still serve a higher one.
+    top = max((second % 8 for units in headers for _, second in units), default=0)
+    return np.array(
+        [
+            all(a >> 1 >= _HEVC_EXTRAS or (a >> 1 in _HEVC_UNREFERENCED and b % 8 == top) for a, b in units)
+            for units in headers
+        ]
+    )
+
+
+def _unit_headers(file: BinaryIO, index: VideoIndex, sample: int, prefix: int) -> Iterator[tuple[int, int]]:
+    """The first two bytes of each unit in a sample. A unit follows its length, of `prefix` bytes."""
+    at = int(index.samples.offsets[sample])
+    end = at + int(index.samples.sizes[sample])
+    while at < end:
+        file.seek(at)
+        head = file.read(prefix + 2).ljust(prefix + 2, b"\0")
+        yield head[prefix], head[prefix + 1]
+        at += prefix + (int.from_bytes(head[:prefix]) or end)
+
+
 class Decoder:
     """Gives the frames that depend on one key frame, forwards only. It holds no file open between uses."""
 
-    def __init__(self, index: VideoIndex, key: int) -> None:
-        self._index, self._key = index, key
-        samples = _group(index, key)
+    def __init__(self, index: VideoIndex, key: int, only: Integers | None = None) -> None:
+        self._index = index
+        samples = _group(index, key) if only is None else only
         self._in_order = samples[np.argsort(index.samples.times[samples], kind="stable")]
         self._stream = _Stream(_header(index, samples))
         self._capture: cv2.VideoCapture | None = None
@@ -133,35 +178,32 @@ def _table(name: bytes, *columns: Integers | list[int], kind: str = ">u4", first
 
 
 def _header(index: VideoIndex, group: Integers) -> bytes:
-    """What makes an MP4 of these samples when the whole file follows it. Its nth frame shows at count + n."""
+    """The MP4 of these samples, if the file lies at `_FILE_AT`. Its nth frame shows at count + n."""
     samples, count = index.samples, len(group)
     rank = np.argsort(np.argsort(samples.times[group], kind="stable"))
     description = _box(*index.descriptions[samples.descriptions[group[0]] - 1])
     clock = struct.pack(">12xII", _TICKS, count)
 
-    def header(length: int) -> bytes:
-        table = _box(
-            b"stbl",
-            _box(b"stsd", struct.pack(">4xI", 1), description),
-            _table(b"stts", [count], [1]),
-            _table(b"ctts", [1] * count, count + rank - np.arange(count)),
-            _table(b"stss", [1]),
-            _table(b"stsc", [1], [1], [1]),
-            _table(b"stsz", samples.sizes[group], first=bytes(4)),
-            _table(b"co64", samples.offsets[group] + length, kind=">u8"),
-        )
-        handler = _box(b"hdlr", bytes(8), b"vide", bytes(13))
-        media = _box(b"mdia", _box(b"mdhd", clock, bytes(4)), handler, _box(b"minf", table))
-        unturned = struct.pack(">9i", 0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000)
-        movie = _box(b"mvhd", clock, bytes(16), unturned, bytes(28))
-        track = _box(b"trak", _box(b"tkhd", index.track_header), media)
-        return _box(b"ftyp", b"isom", bytes(4)) + _box(b"moov", movie, track) + b"\0\0\0\0mdat"
-
-    return header(len(header(0)))
+    table = _box(
+        b"stbl",
+        _box(b"stsd", struct.pack(">4xI", 1), description),
+        _table(b"stts", [count], [1]),
+        _table(b"ctts", [1] * count, count + rank - np.arange(count)),
+        _table(b"stss", [1]),
+        _table(b"stsc", [1], [1], [1]),
+        _table(b"stsz", samples.sizes[group], first=bytes(4)),
+        _table(b"co64", samples.offsets[group] + _FILE_AT, kind=">u8"),
+    )
+    handler = _box(b"hdlr", bytes(8), b"vide", bytes(13))
+    media = _box(b"mdia", _box(b"mdhd", clock, bytes(4)), handler, _box(b"minf", table))
+    unturned = struct.pack(">9i", 0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000)
+    movie = _box(b"mvhd", clock, bytes(16), unturned, bytes(28))
+    track = _box(b"trak", _box(b"tkhd", index.track_header), media)
+    return _box(b"ftyp", b"isom", bytes(4)) + _box(b"moov", movie, track) + b"\0\0\0\0mdat"
 
 
 class _Stream(io.BufferedIOBase):
-    """A header followed by a file."""
+    """A header, then nothing up to `_FILE_AT`, and then a file."""
 
     def __init__(self, header: bytes) -> None:
         self._header, self._position = header, 0
@@ -172,7 +214,7 @@ class _Stream(io.BufferedIOBase):
     @contextmanager
     def reading(self, file: BinaryIO) -> Iterator[None]:
         """Lend it the file. A failure to read is raised afterwards, since it cannot pass through FFmpeg."""
-        self._file, self._size = file, len(self._header) + file.seek(0, io.SEEK_END)
+        self._file, self._size = file, _FILE_AT + file.seek(0, io.SEEK_END)
         try:
             yield
         finally:
@@ -183,9 +225,9 @@ class _Stream(io.BufferedIOBase):
     def read(self, size: int | None = -1, /) -> bytes:
         assert size is not None
         data = self._header[self._position : self._position + size]
-        if self._file and not data:
+        if self._file and self._position >= _FILE_AT:
             try:
-                self._file.seek(self._position - len(self._header))
+                self._file.seek(self._position - _FILE_AT)
                 data = self._file.read(size)
             except OSError as error:
                 self._failure = error

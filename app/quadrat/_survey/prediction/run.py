@@ -28,6 +28,7 @@ Outcome = Prediction | UnreadableError | ModelError | None
 _MOST_WORKERS = 16
 _MOST_PIXELS_AT_ONCE = 400_000_000
 _JOBS_AHEAD = 4
+_FRAMES_IN_ORDER = 4000
 _REPORT_EVERY = 2000
 _HEARTBEAT_SECONDS = 0.2
 _SAVE_SECONDS = 1.0
@@ -116,6 +117,10 @@ def jobs_for(
         describe = features is not None and not features.has(unit.content_key)
         if describe or unit.id in to_predict:
             jobs.append(Job(unit, unit.id in to_predict, describe, position < _UNITS_WITH_CELLS))
+    # Frames that follow one key frame share their decoding, so nearby ones are taken in the video's order.
+    for start in range(0, len(jobs) if units and units[0].place.moment is not None else 0, _FRAMES_IN_ORDER):
+        stretch = slice(start, start + _FRAMES_IN_ORDER)
+        jobs[stretch] = sorted(jobs[stretch], key=lambda job: job.unit.id)
     return sorted(jobs, key=lambda job: not job.predict)
 
 

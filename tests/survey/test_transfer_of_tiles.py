@@ -85,7 +85,7 @@ def test_a_box_goes_whole_to_the_tile_that_holds_its_centre(new, tmp_path):
         70 / 64
     )
     assert not plan.empty
-    assert "The 1 whole picture is taken as annotated all over" in " ".join(photo_sentences(plan))
+    assert "The whole picture is taken as annotated all over" in " ".join(photo_sentences(plan))
 
 
 @pytest.mark.parametrize("shape", [(HEIGHT, WIDTH), (7, 12), (2 * HEIGHT, 2 * WIDTH)])
@@ -259,7 +259,9 @@ def test_the_next_tiles_of_the_queue_are_taken_from_whole_photos(new, quadrat, t
     project.close()
     names = quadrat("next", project.path, "-n", 3).out.splitlines()
     table = saved(tmp_path / "t.csv", BOXES + "a.png,5,5,9,9,fish\nb.png,5,5,9,9,fish\n")
-    assert "Imported 3 tiles. Annotated: 3 of 12." in quadrat("import", project.path, table, "--next", 3).out
+    result = quadrat("import", project.path, table, "--next", 3)
+    assert "Imported 3 tiles. Annotated: 3 of 12." in result.out
+    assert "--skip-empty" not in result.err
     quadrat("export", project.path, tmp_path / "out.csv", "--format", "table")
     assert {row[0] for row in csv.reader((tmp_path / "out.csv").read_text("utf-8").splitlines()[1:])} == set(
         names

@@ -61,7 +61,8 @@ class Incoming:
     """These four are as in `Source`."""
     cut: Set[str] = frozenset()
     outside: Mapping[str, int] = field(default_factory=dict)
-    """These two are as in `UnitEntries`."""
+    marked: Set[str] = frozenset()
+    """These three are as in `UnitEntries`."""
 
     def is_empty(self, annotation: Annotation) -> bool:
         """Whether nothing is marked: a zero, or a photo that nobody has looked at yet."""
@@ -103,6 +104,7 @@ def read_annotations(request: Request, format_name: str | None = None) -> Incomi
         table=source.table,
         cut=found.cut,
         outside=found.outside,
+        marked=found.marked,
     )
     if companion is None:
         return incoming

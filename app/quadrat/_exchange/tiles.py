@@ -160,6 +160,8 @@ class UnitEntries:
     """The tiles whose entries come from a whole picture's."""
     outside: dict[str, int] = field(default_factory=dict)
     """For each picture that has been read, the number of its marks that lie in no tile."""
+    marked: set[str] = field(default_factory=set)
+    """The pictures that have been read, and on which something is marked."""
 
 
 def by_unit(matched: Mapping[str, Entry], index: PhotoIndex) -> UnitEntries:
@@ -175,6 +177,8 @@ def by_unit(matched: Mapping[str, Entry], index: PhotoIndex) -> UnitEntries:
             matched[name].read(_picture_of(tiles[0])._replace(orientation=orientation)), tiles
         )
         found.outside[name] = picture.outside
+        if picture.is_marked:
+            found.marked.add(name)
         return picture
 
     def read_cut(name: str, tile: Part, photo: PhotoFile) -> Reading:
@@ -224,6 +228,8 @@ class _CutPicture:
         for mark, (x, y), left, top in zip(marks, centres.tolist(), *corners, strict=True):
             if (tile := by_corner.get((left, top))) and x < left + tile[2] and y < top + tile[3]:
                 self._marks[tile].append(mark)
+        labels = reading.annotation.labels if isinstance(reading.annotation, Mask) else None
+        self.is_marked = bool(marks) or (labels is not None and labels.min() < labels.max())
         self.outside = len(marks) - sum(map(len, self._marks.values()))
 
     def on(self, tile: Part) -> Reading:

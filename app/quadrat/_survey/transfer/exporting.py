@@ -124,7 +124,9 @@ def _companion(project: Project, annotated: list[Unit], format_name: str) -> Com
 
 
 def _whole(project: Project) -> set[str]:
-    """The pictures of which no part lies outside the survey."""
+    """The pictures of which no part that has data lies outside the survey."""
+    if project.units.georeferenced and not project.area.boundaries:
+        return project.units.by_file.keys() - {picture_name(each.path) for each in project.units.left_out}
     lacking: dict[str, int] = {}
     for unit in project.units.all if project.units.cutting.tile_size else ():
         name, covered = picture_name(unit.name), 0 if unit.outline else unit.width * unit.height

@@ -128,7 +128,7 @@ def plan_import(
         source=source,
         incoming=incoming,
         classes=classes,
-        photos=inspection.photos(),
+        photos=tuple(inspection.planned),
         unchanged=tuple(inspection.unchanged),
         aside=inspection.aside,
         policy=import_policy(project, incoming, from_queue),
@@ -259,9 +259,9 @@ def _next_in_queue(project: Project, count: int) -> list[Unit]:
 def _cutting_notes(project: Project, incoming: Incoming) -> list[str]:
     notes, companion = [], incoming.companion
     if pictures := len(set(map(picture_name, incoming.cut))):
-        which = "picture is" if pictures == 1 else "pictures are"
+        which = "whole picture is" if pictures == 1 else f"{pictures:,} whole pictures are"
         notes.append(
-            f"The {pictures:,} whole {which} taken as annotated all over, and cut into tiles. A box or a "
+            f"The {which} taken as annotated all over, and cut into tiles. A box or a "
             "point goes to the tile that holds its centre."
         )
     if outside := sum(incoming.outside.values()):

@@ -1,7 +1,6 @@
 """Comparing a file's annotations and classes with those that the survey has."""
 
 from collections import Counter
-from dataclasses import replace
 
 from quadrat._annotation import (
     NO_CLASS,
@@ -31,7 +30,6 @@ class ImportInspection:
         self._specs = (*incoming.classes, REMAINDER)
         self._targets = _default_targets(project, incoming)
         self._uses: Counter[int] = Counter()
-        self._marked_pictures: set[str] = set()
         self.planned: list[PlannedPhoto] = []
         self.unchanged: list[Unit] = []
         self.remarks: Counter[str] = Counter()
@@ -44,9 +42,6 @@ class ImportInspection:
             return
         figures = measure(reading.annotation).by_class
         self._uses.update(figures.keys())
-        is_empty = self._incoming.is_empty(reading.annotation)
-        if not is_empty and unit.name in self._incoming.cut:
-            self._marked_pictures.add(picture_name(unit.name))
         if self._is_there_already(unit, reading.annotation):
             self.unchanged.append(unit)
             return
@@ -66,19 +61,8 @@ class ImportInspection:
                 replaces=has_work(self._project, unit),
                 region=reading.region,
                 figures=figures,
-                is_empty=is_empty,
+                is_empty=self._incoming.is_empty(reading.annotation) and not self._was_looked_at(unit),
             )
-        )
-
-    def photos(self) -> tuple[PlannedPhoto, ...]:
-        """An empty tile of a photo with marks is a true zero. Of a mosaic, only a part may have been seen."""
-        return tuple(
-            replace(each, is_empty=False)
-            if each.unit.name in self._incoming.cut
-            and picture_name(each.unit.name) in self._marked_pictures
-            and not isinstance(self._project.units.source(each.unit), Mosaic)
-            else each
-            for each in self.planned
         )
 
     def classes(self) -> tuple[PlannedClass, ...]:
@@ -88,6 +72,11 @@ class ImportInspection:
             for file_id, (spec, target) in enumerate(zip(self._specs, self._targets, strict=True), 1)
             if self._uses[file_id] or file_id <= listed
         )
+
+    def _was_looked_at(self, unit: Unit) -> bool:
+        """Marks elsewhere on a tile's photo show that. Of a mosaic, only a part may have been annotated."""
+        is_mosaic = isinstance(self._project.units.source(unit), Mosaic)
+        return picture_name(unit.name) in self._incoming.marked and not is_mosaic
 
     def _is_there_already(self, unit: Unit, annotation: Annotation) -> bool:
         if unit.id not in self._project.annotations.finished:

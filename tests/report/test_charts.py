@@ -71,7 +71,10 @@ def test_small_classes_share_a_segment_and_nothing_is_lost():
     values = np.random.default_rng(0).dirichlet(np.arange(1, 121), size=3) * 100
     names = tuple(f"Class {k}" for k in range(120))
 
-    segments = CompositionChart("", "", "", names, ("A", "B", "C"), tuple(map(tuple, values))).segments()
+    colours = tuple(f"#0000{k:02}" for k in range(len(names)))
+    chart = CompositionChart("", "", "", names, ("A", "B", "C"), tuple(map(tuple, values)), colours)
+    assert all(colour == colours[names.index(name)] for name, _, colour in chart.segments()[:-1])
+    segments = [segment[:2] for segment in chart.segments()]
 
     assert (len(segments), segments[-1][0]) == (9, "112 other classes")
     assert segments[0][0] == names[values.sum(axis=0).argmax()]
@@ -107,7 +110,8 @@ def test_matplotlib_is_loaded_late_and_keeps_its_cache_with_ours(tmp_path, quadr
     script = (
         "import sys; from quadrat._report.charts import bars, rendering, simulation\n"
         "assert 'matplotlib' not in sys.modules\n"
-        "rendering.chart_pixels(bars.CompositionChart('', '', '', ('a',), ('A',), ((1,),)), 300, 200, 1)\n"
+        "rendering.chart_pixels(bars.CompositionChart('', '', '', ('a',), ('A',), ((1,),), ('r',)),"
+        " 300, 200, 1)\n"
         "assert not {'matplotlib.pyplot', 'PySide6'} & set(sys.modules)"
     )
     theirs = {"MPLCONFIGDIR": str(tmp_path / "theirs"), "MPLBACKEND": "no such backend"}

@@ -18,12 +18,13 @@ FIGURES = (
     "too_few_photos,too_early,exact,method,not_looked_for,unusable_filled_in,countable_share,"
     "scope,replicates,year,group"
 )
+MARKED = "marked,marked_unit,marked_in,sampling_unit"
 PROMISED_COLUMNS = {
-    "out.csv": f"class,{FIGURES}",
-    "out-measures.csv": f"class,is_group,{FIGURES},annotation_share",
-    "out-sites.csv": f"by,site,class,is_group,{FIGURES},annotation_share",
+    "out.csv": f"class,{FIGURES},{MARKED}",
+    "out-measures.csv": f"class,is_group,{FIGURES},annotation_share,{MARKED}",
+    "out-sites.csv": f"by,site,class,is_group,{FIGURES},annotation_share,{MARKED}",
     "out-differences.csv": f"by,site,minus_site,class,is_group,{FIGURES},minus_year,significant,"
-    "adjusted_low,adjusted_high,comparisons,paired,unequal_effort",
+    "adjusted_low,adjusted_high,comparisons,paired,unequal_effort,sampling_unit",
     "out-diversity.csv": "by,site,year,index,estimate,low,high,level,scope",
     "out-history.csv": "annotated,class,is_group,estimate,low,high,measure,unit,level,year",
     "out-photos.csv": "photo,status,queue_place,annotation,source,points,prefilled,edited,seconds,"

@@ -2,16 +2,22 @@
 
 from dataclasses import dataclass
 
+from quadrat._core import reworded
+
 _FIGURES = (
     "estimate", "low", "high", "standard_error", "model_only", "measure", "unit", "level",
     "sightings", "few_sightings", "annotated", "photos", "too_few_photos", "too_early", "exact", "method",
     "not_looked_for", "unusable_filled_in", "countable_share", "scope", "replicates", "year", "group",
 )  # fmt: skip
-_ESTIMATE = ("class", "is_group", *_FIGURES, "annotation_share")
+_MARKED = ("marked", "marked_unit", "marked_in", "sampling_unit")
+_ESTIMATE = ("class", "is_group", *_FIGURES, "annotation_share", *_MARKED)
 _COMPARISON = (
     "class", "is_group", *_FIGURES,
     "minus_year", "significant", "adjusted_low", "adjusted_high", "comparisons", "paired", "unequal_effort",
+    "sampling_unit",
 )  # fmt: skip
+PLACE_COLUMNS = ("cut_from", "video_second", "tile_left", "tile_top", "tile_width", "tile_height")
+"""The table of photos has these too, in a survey of tiles or frames."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class TableKind:
 MAIN_TABLE = "estimates"
 TABLES = {
     MAIN_TABLE: TableKind(
-        "A class in the whole survey, in the leading measure and year.", ("class", *_FIGURES)
+        "A class in the whole survey, in the leading measure and year.", ("class", *_FIGURES, *_MARKED)
     ),
     "measures": TableKind("A class or group, for the whole survey, in every measure and year.", _ESTIMATE),
     "sites": TableKind("A class or group at a site, in every measure and year.", ("by", "site", *_ESTIMATE)),
@@ -74,8 +80,18 @@ _MEANINGS = {
     "high": "The upper end of the interval. The interval is not symmetric.",
     "standard_error": "The design-based standard error. Don't rebuild the interval from it.",
     "model_only": "What the model says, uncorrected. It is for comparison only.",
-    "measure": "What is estimated: cover, area, total, per-photo or density.",
-    "unit": "percent (of the countable area), m2, count, count_per_photo or count_per_m2.",
+    "measure": "What is estimated: cover, area, total, per-photo, density or per-hectare.",
+    "unit": "percent (of the countable area), m2, count, count_per_photo, count_per_m2 or count_per_ha.",
+    "sampling_unit": "What is drawn and annotated: the whole picture, a tile or a frame.",
+    "marked": "What the annotations hold of the class, whether or not the estimates use them yet.",
+    "marked_unit": "individuals, points, percent (a plain mean) or, for counts from video, mean.",
+    "marked_in": "The number of annotated photos that hold the class, used yet or not.",
+    "cut_from": "The path of its file.",
+    "video_second": "For video, the second at which it shows, counted from the first frame.",
+    "tile_left": "For a tile, the column of its top left pixel in the upright picture, from 0.",
+    "tile_top": "The row of that pixel.",
+    "tile_width": "The tile's width in pixels.",
+    "tile_height": "The tile's height in pixels.",
     "level": "The confidence level, such as 0.95.",
     "sightings": "The number of annotated photos that hold the class.",
     "few_sightings": "Whether those are fewer than 5, which makes the estimate and its interval rough.",
@@ -88,7 +104,7 @@ _MEANINGS = {
     "not_looked_for": "The annotated photos on which nobody looked for the class. With any, it is a minimum.",
     "unusable_filled_in": "The number of unusable photos that a total fills in for.",
     "countable_share": "For cover, the countable part of the usable photos' area, from 0 to 1.",
-    "scope": "What the interval is about: these photos alone, or the sites, with transects as replicates.",
+    "scope": "What the interval is about: these “photos” alone, or “sites”, with transects as replicates.",
     "replicates": "The number of transects, or pairs of them, that the interval rests on; 0 without any.",
     "year": "The year or other period, if the survey has them.",
     "annotation_share": "With replicates, the share of the variance that more annotation can remove.",
@@ -119,7 +135,7 @@ _MEANINGS = {
     "finished_by": "The name of each annotator, where one was set.",
     "area_m2": "The area inside its quadrat, if it has a scale.",
     "prediction": "predicted, pending, failed or no_model.",
-    "note": "Why the prediction failed or was capped, or why the file was left out.",
+    "note": "Why it is unusable, why the prediction failed or was capped, or why the file was left out.",
     "suggestions_shown": "The suggestions at points, or the predicted boxes, that were shown.",
     "suggestions_taken": "How many of those were accepted.",
     "predicted": "The model's own value for the photo, without learning.",
@@ -131,5 +147,9 @@ _MEANINGS_IN_ONE_TABLE = {
 }
 
 
-def meaning_of(table: str, column: str) -> str:
-    return _MEANINGS_IN_ONE_TABLE.get((table, column)) or _MEANINGS[column]
+def meaning_of(table: str, column: str, noun: str = "photo") -> str:
+    if noun != "photo" and column == "photo":
+        return f"The {noun}'s name: its file, and after # its second (t) or its top left pixel (x and y)."
+    meaning = _MEANINGS_IN_ONE_TABLE.get((table, column)) or _MEANINGS[column]
+    # The names of measures and scopes are the same in every survey, and those of units are not.
+    return meaning if column == "measure" else reworded(meaning, noun).replace("_photo", f"_{noun}")

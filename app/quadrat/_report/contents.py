@@ -97,6 +97,8 @@ def _estimate_records(project: Project, tables: Iterable[EstimateTable], by: str
             "comparisons": table.comparisons,
             "paired": table.paired or None,
             "unequal_effort": table.unequal_effort,
+            "marked_unit": table.marked_unit,
+            "sampling_unit": table.noun,
         }
         for result in table.results:
             yield {

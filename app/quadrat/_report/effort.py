@@ -8,6 +8,8 @@ from quadrat._core import photo_count
 from quadrat._report.phrases import listed
 from quadrat._survey import FinishedAnnotation, Project, Unit, figure
 
+_HECTARE = 10_000
+
 
 def structure_text(project: Project) -> str:
     """Such as "3 years, 6 sites and 18 transects". Empty for a flat survey."""
@@ -18,7 +20,12 @@ def structure_text(project: Project) -> str:
 
 
 def area_text(project: Project, units: Sequence[Unit], counted: Sequence[FinishedAnnotation]) -> str:
-    """The area of these photos, and of those of them that are annotated. Empty unless all have a scale."""
+    """The area of these photos, and of those of them that are annotated. Empty unless all have a scale.
+
+    It is empty for video too, whose frames may overlap.
+    """
+    if project.units.cutting.frame_every:
+        return ""
     areas = {unit.id: project.units.area_m2(unit) or 0.0 for unit in units}
     if not (areas and all(areas.values())):
         return ""
@@ -47,4 +54,7 @@ def annotators_text(made_here: Sequence[FinishedAnnotation]) -> str:
 
 
 def _square_metres(area: float) -> str:
-    return f"{figure(area, max(0, 2 - math.floor(math.log10(area))))}\u00a0m²"
+    def shown(value: float, unit: str) -> str:
+        return f"{figure(value, max(0, 2 - math.floor(math.log10(value))))}\u00a0{unit}"
+
+    return shown(area, "m²") + (f" ({shown(area / _HECTARE, 'ha')})" if area >= _HECTARE / 10 else "")

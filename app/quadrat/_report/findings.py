@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from quadrat._core import Progress
 from quadrat._report.class_order import ClassOrder
+from quadrat._report.cutting import Wording, wording_of
 from quadrat._report.methods_paragraph import counted_annotations
 from quadrat._report.options import ReportOptions, refit_learner
 from quadrat._report.phrases import has_estimates
@@ -39,6 +40,7 @@ class Findings:
     learner_note: str
     """Why the learner is not up to date, if it is not."""
     checks: list[CheckResult]
+    worded: Wording
 
     @property
     def has_estimates(self) -> bool:
@@ -71,4 +73,5 @@ def gather_findings(project: Project, options: ReportOptions, progress: Progress
         counted=counted_annotations(project),
         learner_note=stale,
         checks=project.rechecks.results(),
+        worded=wording_of(project),
     )

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from quadrat._annotation import NO_CLASS
-from quadrat._core import Progress, no_progress, photo_count, some_names
+from quadrat._core import Progress, no_progress, photo_count, quoted, some_names
 from quadrat._report.assistance import assistance_sentences
+from quadrat._report.cutting import cutting_rules, cutting_sentence, wording_of
 from quadrat._report.effort import annotators_text, area_text, structure_text
 from quadrat._report.options import refit_learner
 from quadrat._report.phrases import level_text, listed, were
@@ -73,16 +74,7 @@ def methods_paragraphs(project: Project, measure: str | None = None) -> list[str
     table, counted = _of_all_years(project, measure), counted_annotations(project)
     subject = "Percent cover was" if settings.task == "cover" else "Counts were"
     is_sample = table.annotated < table.photos and not all(each.beforehand for each in counted)
-    sentences = [
-        f"{subject} {'measured' if table.exact else 'estimated'} in {photo_count(table.photos)} with Quadrat "
-        f"{__version__} (statistics version {STATISTICS_VERSION}; method: {METHODS[settings.method].title}; "
-        f"random seed {settings.seed}), which builds on Hamilton et al. (2026).",
-        SYNTHETIC if settings.practice else "",
-        _extent(project, counted),
-        *_model(project),
-        *_annotating(project, table, counted),
-        relabelling_sentence(project, counted),
-        *(f"{agreement_sentence(each)} {leaning_sentence(each)}" for each in project.rechecks.results()),
+    design = [
         *(_estimating(project) if is_sample and not structure.by_site else []),
         *design_sentences(
             project,
@@ -90,6 +82,25 @@ def methods_paragraphs(project: Project, measure: str | None = None) -> list[str
             predicted=has_predictions(project) or _has_learned(project),
             replicated=table.scope == "sites",
         ),
+    ]
+    if table.measure.of_video:
+        design = [each.replace("Totals", "Means").replace("totals", "means") for each in design]
+    opening = [
+        f"{subject} {'measured' if table.exact else 'estimated'} in {photo_count(table.photos, table.noun)} "
+        f"with Quadrat {__version__} (statistics version {STATISTICS_VERSION}; method: "
+        f"{METHODS[settings.method].title}; random seed {settings.seed}), which builds on Hamilton et al. "
+        "(2026).",
+        SYNTHETIC if settings.practice else "",
+        cutting_sentence(project),
+        *(cutting_rules(project) if project.units.cutting else []),
+    ]
+    sentences = [
+        _extent(project, counted),
+        *_model(project),
+        *_annotating(project, table, counted),
+        relabelling_sentence(project, counted),
+        *(f"{agreement_sentence(each)} {leaning_sentence(each)}" for each in project.rechecks.results()),
+        *design,
         _LEARNING if is_sample and _has_learned(project) else "",
         _first_phase(project) if is_sample else "",
         "With every photo annotated, the values are exact." if table.exact else "",
@@ -101,7 +112,7 @@ def methods_paragraphs(project: Project, measure: str | None = None) -> list[str
         _diversity(project, table),
         _changes(project.log),
     ]
-    text = " ".join(filter(None, sentences))
+    text = " ".join(filter(None, [*opening, *map(wording_of(project), sentences)]))
     return [text, _PRIORITY_SAMPLING, PAPER] if "Duffield et al." in text else [text, PAPER]
 
 
@@ -284,22 +295,31 @@ def _cover(project: Project, table: EstimateTable, counted: Sequence[FinishedAnn
 
 
 def _frames(project: Project, counted: Sequence[FinishedAnnotation]) -> str:
-    # Per-photo values have no positions, so a frame does nothing to them.
+    if project.units.cutting.tile_size:
+        return ""
+    quadrat = "quadrat" if project.units.cutting else "quadrat frame"
+    # Per-photo values have no positions, so a quadrat does nothing to them.
     placed = [each for each in counted if each.kind in ("mask", "boxes", "points")]
     framed = sum(project.units.region(project.units.get(each.unit_id)) is not None for each in placed)
     if framed and framed == len(placed) and not any(each.kind == "values" for each in counted):
-        return "Only the part of each annotated photo inside a quadrat frame was measured."
-    return f"On {photo_count(framed)}, only the part inside a quadrat frame was measured." if framed else ""
+        return f"Only the part of each annotated photo inside a {quadrat} was measured."
+    return f"On {photo_count(framed)}, only the part inside a {quadrat} was measured." if framed else ""
 
 
 def _unusable(project: Project, table: EstimateTable, counted: Sequence[FinishedAnnotation]) -> str:
     if not any(each.kind == "unusable" for each in counted):
         return ""
+    reasons = Counter(each.provenance.unusable_reason for each in counted if each.kind == "unusable")
+    given = [
+        f"{count:,} {quoted(text) if text else 'with no reason'}" for text, count in reasons.most_common()
+    ]
+    why = f" ({some_names(given, 6)})" if any(reasons) else ""
     if not any(measure.is_total for measure in project.estimates.measures()):
-        return "Unusable photos were left out of the cover."
+        figures = "cover" if table.measure.task == "cover" else "means"
+        return f"Unusable photos{why} were left out of the {figures}."
     return (
-        "Unusable photos were left out of shares and means; in totals they were given the mean of the usable "
-        "photos, with the variance of that prediction added to the interval."
+        f"Unusable photos{why} were left out of shares and means; in totals they were given the mean of the "
+        "usable photos, with the variance of that prediction added to the interval."
     )
 
 

@@ -7,7 +7,7 @@ from quadrat._report.findings import gather_findings
 from quadrat._report.layout.drawing import ensure_application
 from quadrat._report.layout.pages import paginate, render
 from quadrat._report.options import WHOLE_SURVEY, ReportOptions, check_destination
-from quadrat._report.sections import checking, estimates, examples, record, sites, summary, years
+from quadrat._report.sections import checking, estimates, examples, maps, record, sites, summary, years
 from quadrat._survey import Project
 
 _SECTIONS = (
@@ -18,6 +18,7 @@ _SECTIONS = (
     years.years,
     years.changes,
     estimates.other_measures,
+    maps.maps,
     estimates.history,
     examples.examples,
     summary.limits,

@@ -6,7 +6,7 @@ from itertools import repeat
 from quadrat._annotation import name_key
 from quadrat._core import Progress
 from quadrat._exchange import Cell
-from quadrat._report.columns import TABLES
+from quadrat._report.columns import PLACE_COLUMNS, TABLES
 from quadrat._report.effort import annotators_of
 from quadrat._survey import Project, Unit, other_seabed
 
@@ -22,6 +22,7 @@ class PhotoRows:
 
     def __init__(self, project: Project) -> None:
         self._project = project
+        self._columns = (*_COLUMNS, *(PLACE_COLUMNS if project.units.cutting else ()))
         self._finished = project.annotations.finished
         self._failures = project.predictions.failures()
         self._pending = {photo.id for photo in project.predictions.pending(project.predictions.predictor)}
@@ -34,16 +35,17 @@ class PhotoRows:
     @property
     def columns(self) -> list[str]:
         """The headings of `photos`: the fixed ones, then one for each field of the sites."""
-        fields = self._project.sites.fields
-        return [*_COLUMNS, *(f"metadata_{f}" if name_key(f) in _COLUMNS else f for f in fields)]
+        fields, own = self._project.sites.fields, self._columns
+        return [*own, *(f"metadata_{f}" if name_key(f) in own else f for f in fields)]
 
     def photos(self) -> Iterator[list[Cell]]:
         project, fields = self._project, self._project.sites.fields
         notes = {photo.id: "the model's count is capped" for photo in project.predictions.capped()}
         notes |= self._failures
+        notes |= {i: why for i, each in self._finished.items() if (why := each.provenance.unusable_reason)}
         for photo in self._photos:
             yield [
-                photo.path,
+                photo.name,
                 self._status(photo),
                 self._places.get(photo.id),
                 *self._annotation(photo),
@@ -52,17 +54,19 @@ class PhotoRows:
                 notes.get(photo.id),
                 "; ".join(each.name for each in project.late_classes.on(photo.id)) or None,
                 *self._provenance(photo),
+                *(_place(photo) if project.units.cutting else ()),
                 *(project.sites.value(field, photo) for field in fields),
             ]
         for file in project.units.left_out:
             known = {"photo": file.path, "status": "left_out", "note": file.reason}
-            yield [*(known.get(column) for column in _COLUMNS), *repeat(None, len(fields))]
+            yield [*(known.get(column) for column in self._columns), *repeat(None, len(fields))]
 
     def values(self, by: str | None, progress: Progress) -> Iterator[list[Cell]]:
         """A row for each class of each photo that has an annotation or a prediction."""
         project = self._project
         classes, rows = project.classes.countable, project.units.rows
         unit, scale = _UNITS[project.settings.task]
+        unit = unit.replace("photo", project.units.noun)
         matrix, in_own_regions = project.predictions.matrix(), project.predictions.in_own_regions()
         late, remainder = project.late_classes.by_unit, project.classes.remainder
         structure = project.sites.structure
@@ -86,7 +90,7 @@ class PhotoRows:
                 values = in_own_regions.get(rows[photo.id], matrix[rows[photo.id]])
                 predicted = (scale * values).round(_PREDICTED_DECIMALS).tolist()
             if annotated is not nothing or predicted is not nothing:
-                start = (photo.path, by and project.sites.value(by, photo), self._status(photo))
+                start = (photo.name, by and project.sites.value(by, photo), self._status(photo))
                 place = [
                     project.sites.value(f, photo) if f else None
                     for f in (structure.replicate, structure.period)
@@ -123,6 +127,10 @@ class PhotoRows:
         if photo.id in self._failures:
             return "failed"
         return "pending" if photo.id in self._pending else "predicted"
+
+
+def _place(unit: Unit) -> list[Cell]:
+    return [unit.path, unit.place.moment, *(unit.place.rectangle or [None] * 4)]
 
 
 def _queue_places(project: Project) -> dict[int, int]:

@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from quadrat._core import Progress, no_progress, replacing
+from quadrat._core import Progress, no_progress, replacing, reworded
 from quadrat._exchange import Cell
-from quadrat._report.columns import TABLES, meaning_of
+from quadrat._report.columns import PLACE_COLUMNS, TABLES, meaning_of
 from quadrat._report.contents import TableContent, gather_tables
+from quadrat._report.cutting import cutting_sentence
 from quadrat._report.methods_paragraph import SYNTHETIC
 from quadrat._report.options import WHOLE_SURVEY, ReportOptions, check_destination, refit_learner
 from quadrat._report.phrases import date_text
@@ -22,6 +23,7 @@ from quadrat._version import __version__
 MOST_ROWS = 1_048_575
 """Excel's limit, less the header."""
 
+_NAMES_STAY = "Where a sheet or a column is called “photo” or “photos”, it is of {}s."
 _WIDTHS = {"photo": 40, "class": 26, "site": 18, "minus_site": 18, "group": 16, "finished_at": 26, "note": 30}
 _FIGURES = ("estimate", "low", "high", "standard_error", "model_only", "adjusted_low", "adjusted_high")
 
@@ -84,16 +86,22 @@ def _explain(
 ) -> None:
     for letter, width in (("A", 22), ("B", 100), ("C", 50)):
         sheet.column_dimensions[letter].width = width
+    noun = project.units.noun
     facts = [
         ("Survey", project.title),
         ("Written", f"{date_text(date.today())}, by Quadrat {__version__}"),
+        *(
+            [("Sampling units", f"{cut} {_NAMES_STAY.format(noun)}")]
+            if (cut := cutting_sentence(project))
+            else []
+        ),
         ("Empty cells", "An empty cell is a value that does not exist, and never a zero."),
         *(("Note", note) for note in ([SYNTHETIC] if project.settings.practice else []) + list(notes)),
     ]
     parts: list[tuple[Sequence[str], Iterable[Sequence[str]]]] = [
         (("About this workbook",), facts),
-        (("Sheet", "One row is"), [(name, TABLES[name].row_is) for name in contents]),
-        (("Column", "Meaning", "Sheets"), _column_meanings(contents)),
+        (("Sheet", "One row is"), [(name, reworded(TABLES[name].row_is, noun)) for name in contents]),
+        (("Column", "Meaning", "Sheets"), _column_meanings(contents, noun)),
     ]
     for heading, rows in parts:
         sheet.append(_styled(sheet, heading, bold=True))
@@ -102,11 +110,14 @@ def _explain(
         sheet.append([])
 
 
-def _column_meanings(names: Iterable[str]) -> Iterator[tuple[str, str, str]]:
+def _column_meanings(names: Iterable[str], noun: str) -> Iterator[tuple[str, str, str]]:
     sheets = defaultdict(list)
     for name in names:
-        for column in TABLES[name].columns:
-            sheets[column, meaning_of(name, column)].append(name)
+        for column in (
+            *TABLES[name].columns,
+            *(PLACE_COLUMNS if name == "photos" and noun != "photo" else ()),
+        ):
+            sheets[column, meaning_of(name, column, noun)].append(name)
     return ((column, meaning, ", ".join(found)) for (column, meaning), found in sheets.items())
 
 

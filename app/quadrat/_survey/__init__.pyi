@@ -141,6 +141,7 @@ from .units.boundaries import Role as Role
 from .units.cutting import Cutting as Cutting
 from .units.cutting import parse_tile_size as parse_tile_size
 from .units.cutting import proposed_tiles as proposed_tiles
+from .units.fields import FILE as FILE
 from .units.fields import site_order as site_order
 from .units.structure import NO_QUADRATS as NO_QUADRATS
 from .units.structure import FieldChoice as FieldChoice

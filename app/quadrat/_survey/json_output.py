@@ -61,6 +61,8 @@ def estimate_json(
     found = {
         "photos": table.photos,
         "annotated": table.annotated,
+        "sampling_unit": project.units.noun,
+        "cutting": _cutting(project, table.period),
         "method": project.settings.method,
         "unit": table.measure.unit,
         "task": project.settings.task,
@@ -120,6 +122,18 @@ def estimate_json(
         "differences": [
             {"name": each.site, "minus": each.minus_site, **_comparison(each)} for each in differences
         ],
+    }
+
+
+def _cutting(project: Project, period: str | None) -> dict[str, Any] | None:
+    units, cutting = project.units, project.units.cutting
+    if not cutting:
+        return None
+    own = project.queue.stratum(period).units
+    return {
+        **asdict(cutting),
+        "files": len({unit.path for unit in own}),
+        "area_m2": sum(units.area_m2(unit) or 0.0 for unit in own) if units.georeferenced else None,
     }
 
 

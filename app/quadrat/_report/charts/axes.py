@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 BLUE, VERMILION = "#2a86c4", "#d55e00"
 """They differ for every kind of colour blindness, and show on both white and a dark theme."""
-PHOTOS_ONLY = "About its photos only"
+PHOTOS_ONLY = "About its {}s only"
 LETTER_WIDTH = 0.56 * TEXT_SIZE
 NAMED_ROW = 8.5
 """The least height of a row that has its name beside it."""

@@ -62,6 +62,7 @@ class BandChart:
     steps: tuple[str, ...] | tuple[int, ...]
     panels: tuple[BandPanel, ...]
     steps_are: str = ""
+    noun: str = "photo"
 
     def height(self, width: float) -> float:
         down = grid_shape(len(self.panels), int(width // _NARROWEST_PANEL))[0]
@@ -115,7 +116,7 @@ class BandChart:
         )  # fmt: skip
         key: dict[str, Any] = {self.key: (band, line) if bounded.any() else line}
         if any(panel.photos_only) and (lone := known & np.array(panel.photos_only)).any():
-            (key[PHOTOS_ONLY],) = axes.plot(
+            (key[PHOTOS_ONLY.format(self.noun)],) = axes.plot(
                 x[lone], estimate[lone], "s", ms=3.8, mfc=colours.background, mec=BLUE, mew=0.9, zorder=3.5,
                 clip_on=False,
             )  # fmt: skip

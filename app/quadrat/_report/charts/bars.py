@@ -18,8 +18,7 @@ from quadrat._report.charts.rendering import ChartColours
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Paul Tol's "muted" scheme, which is made for colour blindness, ordered so that dark and light alternate.
-_PALETTE = ("#332288", "#88ccee", "#117733", "#ddcc77", "#882255", "#44aa99", "#cc6677", "#999933")
+_MOST_NAMED = 8
 _OTHERS = "#c8c8c8"
 _ROW, _AROUND, _TALLEST = 16.0, 72.0, 560.0
 _UNNAMED = 280.0
@@ -28,7 +27,7 @@ _UNNAMED = 280.0
 
 @dataclass(frozen=True)
 class CompositionChart:
-    """A bar for each site. The largest classes have a colour each, and the rest share one."""
+    """A bar for each site. The largest classes have their own colours, and the rest share one."""
 
     title: str
     caption: str
@@ -37,21 +36,23 @@ class CompositionChart:
     sites: tuple[str, ...]
     values: tuple[tuple[float, ...], ...]
     """A row for each site, with a value for each class."""
+    colours: tuple[str, ...]
+    """The classes'."""
 
     def height(self, width: float) -> float:
         if len(self.sites) * NAMED_ROW > _TALLEST - _AROUND:
             return _UNNAMED
         return min(_AROUND + _ROW * max(len(self.sites), 2), _TALLEST)
 
-    def segments(self) -> list[tuple[str, list[float]]]:
-        """Each colour's name and its value at each site, the largest first."""
+    def segments(self) -> list[tuple[str, list[float], str]]:
+        """Each segment's name, its value at each site and its colour, the largest first."""
         values = np.array(self.values, dtype=float).clip(min=0)
         totals = values.sum(axis=0)
         order = [k for k in np.argsort(-totals, kind="stable").tolist() if totals[k] > 0]
-        named = order if len(order) <= len(_PALETTE) + 1 else order[: len(_PALETTE)]
-        segments = [(self.classes[k], values[:, k].tolist()) for k in named]
+        named = order if len(order) <= _MOST_NAMED + 1 else order[:_MOST_NAMED]
+        segments = [(self.classes[k], values[:, k].tolist(), self.colours[k]) for k in named]
         if rest := order[len(named) :]:
-            segments.append((f"{len(rest):,} other classes", values[:, rest].sum(axis=1).tolist()))
+            segments.append((f"{len(rest):,} other classes", values[:, rest].sum(axis=1).tolist(), _OTHERS))
         return segments
 
     def draw(self, figure: "Figure", colours: ChartColours) -> None:
@@ -59,7 +60,7 @@ class CompositionChart:
 
         width, height = size_in_points(figure)
         axes, segments = figure.add_subplot(), self.segments()
-        values = np.array([row for _, row in segments]).reshape(-1, len(self.sites))
+        values = np.array([row for _, row, _ in segments]).reshape(-1, len(self.sites))
         named = (height - _AROUND) / len(self.sites) >= NAMED_ROW
         if named:
             name_rows(axes, self.sites, 0.3 * width)
@@ -69,13 +70,13 @@ class CompositionChart:
             axes.set_ylabel(f"Sites ({len(self.sites):,}), in order of the first class")
         half, edges = 0.38 if named else 0.5, np.zeros(len(self.sites))
         key: dict[str, object] = {}
-        for (name, _), row, colour in zip(segments, values, (*_PALETTE, _OTHERS), strict=False):
+        for (name, _, colour), row in zip(segments, values, strict=True):
             corners = [
                 [(left, y - half), (right, y - half), (right, y + half), (left, y + half)]
                 for y, (left, right) in enumerate(zip(edges, edges + row, strict=True))
             ]
             bars = PolyCollection(
-                corners, facecolor=colour, edgecolor=colours.background, lw=0.5 * named, antialiased=named
+                corners, facecolor=colour, edgecolor=colours.muted, lw=0.35 * named, antialiased=named
             )
             label = shortened(name, width / 3 - 30)
             key[label + " " * len(key) if label in key else label] = axes.add_collection(bars)

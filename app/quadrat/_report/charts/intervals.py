@@ -79,6 +79,7 @@ class IntervalChart:
     """Stands in for the names when there are too many rows to name."""
     square_root: bool = False
     """Gives small values room beside large ones, and unlike a logarithm has a place for zero."""
+    noun: str = "photo"
 
     def height(self, width: float) -> float:
         rows = self.panels[0].rows
@@ -162,7 +163,9 @@ class IntervalChart:
         if lone := [
             (r.estimate, y - lift) for y, r in enumerate(rows) if r.photos_only and r.estimate is not None
         ]:
-            key[PHOTOS_ONLY] = marks(lone, "s", 4.2, zorder=3.5, mfc=colours.background, mec=BLUE, mew=size)
+            key[PHOTOS_ONLY.format(self.noun)] = marks(
+                lone, "s", 4.2, zorder=3.5, mfc=colours.background, mec=BLUE, mew=size
+            )
         if dots := [(v, y + lift) for y, row in enumerate(rows) for v in row.dots]:
             key["Transect"] = marks(dots, "o", 3.2, mfc="none", mec=colours.muted, mew=0.7 * size)
         if open_ended := [

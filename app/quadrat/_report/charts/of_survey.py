@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from quadrat._annotation import name_key
-from quadrat._core import QuadratError, some_names
+from quadrat._core import QuadratError, reworded, some_names
 from quadrat._report.charts.bands import MOST_PANELS, BandChart, BandPanel
 from quadrat._report.charts.bars import CompositionChart
 from quadrat._report.charts.intervals import IntervalChart, IntervalPanel, IntervalRow, is_dwarfed
@@ -18,7 +18,6 @@ Truth = Mapping[tuple[str, str], float]
 """By period and site, where "" is no period, or all the sites."""
 
 _MOST_CLASSES, _MOST_DIFFERENCES = 30, 14
-_ABOUT_PHOTOS = "The intervals are about these photos, and not about the seabed around them."
 
 
 def estimates_chart(
@@ -39,8 +38,8 @@ def estimates_chart(
         if order.unseen and places == order.shown
         else "",
         "Groups are in bold, above their classes." if drawn < len(rows) else "",
-        f"From {table.annotated:,} annotated photos of {table.photos:,}.",
-        "" if table.exact else scope_sentence(table),
+        f"From {table.annotated:,} annotated {table.noun}s of {table.photos:,}.",
+        "" if table.exact else reworded(scope_sentence(table), table.noun),
     ]
     return IntervalChart(
         title=f"{table.measure.title} by class{in_period(table)}",
@@ -72,8 +71,9 @@ def composition_chart(
         caption=caption,
         axis_label=first.measure.title,
         classes=tuple(first.results[k].name for k in classes),
-        sites=tuple(each.site or "All photos" for each in estimated),
+        sites=tuple(each.site or f"All {each.noun}s" for each in estimated),
         values=values,
+        colours=tuple(first.results[k].colour for k in classes),
     )
 
 
@@ -108,7 +108,7 @@ def sites_chart(
 
     def row(table: EstimateTable, k: int) -> IntervalRow:
         return replace(
-            _row(table.site or "All photos", table, k),
+            _row(table.site or f"All {table.noun}s", table, k),
             dots=tuple(value for values in by_site[table.site] if (value := values[k]) is not None),
             truth=(truth or {}).get((table.period or "", table.site or "")),
             photos_only=replicated and table.scope == "photos",
@@ -124,6 +124,7 @@ def sites_chart(
         axis_label=first.measure.title,
         key=_key(tables),
         panels=panels,
+        noun=first.noun,
     )
 
 
@@ -141,7 +142,7 @@ def differences_chart(order: ClassOrder, tables: Sequence[EstimateTable]) -> Int
         for table in tables
     )
     first = tables[0]
-    caption = "These differences are between these photos, and not between the sites themselves."
+    caption = f"These differences are between these {first.noun}s, and not between the sites themselves."
     if replicated:
         caption = "These intervals make no allowance for the number of comparisons."
     return IntervalChart(
@@ -151,6 +152,7 @@ def differences_chart(order: ClassOrder, tables: Sequence[EstimateTable]) -> Int
         + ("cover (percentage points)" if first.measure.name == "cover" else first.measure.title.lower()),
         key=_key(tables),
         panels=panels,
+        noun=first.noun,
     )
 
 
@@ -213,7 +215,8 @@ def time_chart(
         caption += " These totals are over different numbers of photos: compare means or densities instead."
     return BandChart(
         title=f"{_class_title(wholes[0], k)} by {word}",
-        caption=caption,
+        caption=reworded(caption, wholes[0].noun),
+        noun=wholes[0].noun,
         axis_label=_class_title(wholes[0], k),
         key=_key(tables),
         steps=periods,
@@ -273,9 +276,10 @@ def _key(tables: Sequence[EstimateTable]) -> str:
 def scope_caption(tables: Sequence[EstimateTable], mark: str = "with an open square") -> str:
     """What the intervals are about. Where only some have replicates, the others have the mark."""
     scopes = {each.scope for each in tables if has_estimates(each)}
+    units = f"{tables[0].noun}s"
     if all(each.exact for each in tables):
-        return "The values are exact for these photos, and say nothing of the seabed around them."
+        return f"The values are exact for these {units}, and say nothing of the seabed around them."
     if "sites" not in scopes:
-        return _ABOUT_PHOTOS
+        return f"The intervals are about these {units}, and not about the seabed around them."
     about = "The intervals are about the sites, with transects as replicates"
-    return f"{about}, but one marked {mark} is about its photos alone." if len(scopes) > 1 else f"{about}."
+    return f"{about}, but one marked {mark} is about its {units} alone." if len(scopes) > 1 else f"{about}."

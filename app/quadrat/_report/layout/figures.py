@@ -1,4 +1,4 @@
-"""Charts and annotated photos as blocks of a page."""
+"""Charts, maps and annotated photos as blocks of a page."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ from quadrat._report.style import HEIGHT, WIDTH
 PHOTOS_ACROSS = 3
 _BETWEEN_PHOTOS = 8.0
 _TALLEST_PHOTO = 150.0
+_TALLEST_MAP = 320.0
+_RAMP_WIDTH = 130.0
 _MASK_STRENGTH = 0.5
 _SWATCH, _BETWEEN_SWATCHES = 9.0, 10.0
 
@@ -59,7 +61,9 @@ def photo_row(photos: Sequence[AnnotatedPhoto], colours: Mapping[int, str]) -> B
 
     def paint(painter: QPainter) -> None:
         for photo, shape, height, name in zip(photos, shapes, heights, names, strict=True):
+            painter.save()
             _paint_photo(painter, photo, colours, shape * height, height)
+            painter.restore()
             for place, text in enumerate(name):
                 draw_text(painter, 0, height + 2 + place * style.SMALL.leading, text, style.SMALL)
             painter.translate(room + _BETWEEN_PHOTOS, 0)
@@ -87,16 +91,55 @@ def colour_key(entries: Sequence[tuple[str, str]]) -> Block:
     return Block(y + style.SMALL.leading, paint, gap=4)
 
 
+def map_block(pixels: Rgb, bar_share: float, bar_label: str) -> Block:
+    """A picture above its scale bar, whose length is given as a share of the picture's width."""
+    shape = pixels.shape[1] / pixels.shape[0]
+    height = min(WIDTH / shape, _TALLEST_MAP)
+    bar = bar_share * shape * height
+
+    def paint(painter: QPainter) -> None:
+        _paint_pixels(painter, pixels, QRectF(0, 0, shape * height, height))
+        line(
+            painter,
+            [(0.4, height + 5), (0.4, height + 9), (bar, height + 9), (bar, height + 5)],
+            style.INK,
+            0.8,
+        )
+        draw_text(painter, bar + 4, height + 2.5, bar_label, style.SMALL)
+
+    return Block(height + 3 + style.SMALL.leading, paint, gap=6)
+
+
+def colour_scale(colours: Sequence[str], low: str, high: str) -> Block:
+    """Evenly spaced colours that blend, between the values at their ends."""
+    stops, places = np.linspace(0, 1, len(colours)), np.linspace(0, 1, 128)
+    ramp = np.dstack([np.interp(places, stops, each) for each in np.transpose([*map(rgb_of, colours)])])
+    left = text_width(low, style.SMALL) + 4
+
+    def paint(painter: QPainter) -> None:
+        draw_text(painter, 0, 0, low, style.SMALL)
+        _paint_pixels(painter, ramp.astype(np.uint8).repeat(8, axis=0), QRectF(left, 1.6, _RAMP_WIDTH, 6.5))
+        draw_text(painter, left + _RAMP_WIDTH + 4, 0, high, style.SMALL)
+
+    return Block(style.SMALL.leading, paint, gap=4, keep_with_next=True)
+
+
+def _paint_pixels(painter: QPainter, pixels: Rgb, where: QRectF) -> None:
+    pixels = np.ascontiguousarray(pixels)
+    rows, columns, _ = pixels.shape
+    painter.drawImage(
+        where, QImage(pixels.data, columns, rows, 3 * columns, QImage.Format.Format_RGB888).copy()
+    )
+
+
 def _paint_photo(
     painter: QPainter, photo: AnnotatedPhoto, colours: Mapping[int, str], width: float, height: float
 ) -> None:
     annotation = photo.annotation
-    pixels = np.ascontiguousarray(
-        _tinted(photo.pixels, annotation, colours) if isinstance(annotation, Mask) else photo.pixels
-    )
-    rows, columns, _ = pixels.shape
-    picture = QImage(pixels.data, columns, rows, 3 * columns, QImage.Format.Format_RGB888).copy()
-    painter.drawImage(QRectF(0, 0, width, height), picture)
+    pixels = _tinted(photo.pixels, annotation, colours) if isinstance(annotation, Mask) else photo.pixels
+    _paint_pixels(painter, pixels, QRectF(0, 0, width, height))
+    # A tile's boxes may reach into its margin.
+    painter.setClipRect(QRectF(0, 0, width, height).adjusted(-2.5, -2.5, 2.5, 2.5))
 
     def outline(corners: Sequence[tuple[float, float]], colour: str) -> None:
         path = [(x * width, y * height) for x, y in (*corners, *corners[:2])]
@@ -107,8 +150,8 @@ def _paint_photo(
         dot(painter, x * width, y * height, style.PAPER, 2.3)
         dot(painter, x * width, y * height, colour, 1.7)
 
-    if photo.region:
-        outline(photo.region.corners, style.INK)
+    for ring in photo.region.rings if photo.region else ():
+        outline(ring, style.INK)
     for point in annotation.points if isinstance(annotation, Points) else ():
         if point.class_id in colours:
             spot(point.x, point.y, colours[point.class_id])

@@ -18,8 +18,10 @@ _OF_DOUBTED = (
 def checking(findings: Findings) -> list[Block]:
     project, blocks = findings.project, list[Block]()
     for result in findings.checks:
-        blocks += kept_with_next(paragraph(agreement_sentence(result), gap=10 if blocks else 6))
-        verdict = leaning_sentence(result)
+        blocks += kept_with_next(
+            paragraph(findings.worded(agreement_sentence(result)), gap=10 if blocks else 6)
+        )
+        verdict = findings.worded(leaning_sentence(result))
         blocks += [callout(verdict)] if result.leaning and result.leaning.significant else paragraph(verdict)
         if rows := confusion_rows(result, project.classes, _MOST_CONFUSED):
             columns = [
@@ -31,7 +33,7 @@ def checking(findings: Findings) -> list[Block]:
             blocks += table(columns, [[TableCell(text) for text in cells] for cells in rows])
     if under_way := project.rechecks.under_way:
         blocks += paragraph(f"A check by {under_way[0].checker} was begun, and is not finished.")
-    if sentence := relabelling_sentence(project, findings.counted):
+    if sentence := findings.worded(relabelling_sentence(project, findings.counted)):
         guided = project.predictions.predictor or project.settings.learn
         blocks += paragraph(f"{sentence} {_OF_DOUBTED}" if guided else sentence, gap=10 if blocks else 6)
     return [*heading("Checks of the annotations"), *blocks] if blocks else []

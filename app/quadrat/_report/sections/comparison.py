@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from quadrat._core import reworded
 from quadrat._report import style
 from quadrat._report.class_order import ClassOrder
 from quadrat._report.layout.pages import Block, paragraph
@@ -48,7 +49,7 @@ def compared(order: ClassOrder, titled: Sequence[Titled], where: str = "") -> li
     filled = _by_class(order, places, kept) if len(kept) <= _MOST_COLUMNS else None
     if filled is None:
         places, filled = _by_table(order, kept)
-    notes += marks_notes((each.results[k] for _, each in kept for k in places), where)
+    notes += marks_notes((each.results[k] for _, each in kept for k in places), kept[0][1].noun, where)
     if len(places) < len(order.shown) or len(kept) < len(titled):
         rows = f" and the first {len(kept):,} of {len(titled):,} rows" if len(kept) < len(titled) else ""
         notes.append(f"This table has only the largest classes{rows}. The exported tables have all.")
@@ -137,11 +138,11 @@ def mark_of(result: ClassEstimate) -> str:
     return _FEW_MARK if result.few_sightings and result.estimate is not None else ""
 
 
-def marks_notes(results: Iterable[ClassEstimate], where: str = "") -> list[str]:
+def marks_notes(results: Iterable[ClassEstimate], noun: str, where: str = "") -> list[str]:
     meanings = {
-        _FEW_MARK: f"Few sightings: seen in fewer than {FEW_SIGHTINGS} annotated photos{where}, so the "
+        _FEW_MARK: f"Few sightings: seen in fewer than {FEW_SIGHTINGS} annotated {noun}s{where}, so the "
         "estimate and its interval are rough.",
-        LATE_MARK: f"{LATE_MEANING}.",
+        LATE_MARK: reworded(f"{LATE_MEANING}.", noun),
     }
     used = set(map(mark_of, results))
     return [f"{mark} {meaning}" for mark, meaning in meanings.items() if mark in used]
@@ -153,6 +154,7 @@ def footnote(sentences: Sequence[str]) -> list[Block]:
 
 def _with_marks(titled: Sequence[Titled]) -> tuple[list[Titled], list[str]]:
     """The titles with their marks of doubt, and what those mean."""
+    noun = titled[0][1].noun
     mixed = len({each.scope for _, each in titled}) > 1
 
     def marks(each: EstimateTable) -> str:
@@ -160,8 +162,8 @@ def _with_marks(titled: Sequence[Titled]) -> tuple[list[Titled], list[str]]:
         return rough + (PHOTOS_MARK if mixed and each.scope == "photos" else "")
 
     meanings = {
-        PHOTOS_MARK: "No replicates, so it is about its photos alone.",
-        _ROUGH_MARK: "Too few annotated photos to rely on.",
+        PHOTOS_MARK: f"No replicates, so it is about its {noun}s alone.",
+        _ROUGH_MARK: f"Too few annotated {noun}s to rely on.",
     }
     used = "".join(marks(each) for _, each in titled)
     return (

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from quadrat._core import reworded
 from quadrat._report import style
 from quadrat._report.class_order import ClassOrder
 from quadrat._report.layout.figures import subheading
@@ -30,7 +31,10 @@ def comparison_blocks(order: ClassOrder, titled: Sequence[Titled], what: str, pl
         "" if all(t.exact for t in tables) else f", with the {level_text(first.level)} interval of each"
     )
     sentences = [f"The first minus the second{unit}{intervals}.", *_reading(tables, what, places)]
-    return [*caption(" ".join(sentences)), *compared(order, titled, " in one of the two")]
+    return [
+        *caption(reworded(" ".join(sentences), first.noun)),
+        *compared(order, titled, " in one of the two"),
+    ]
 
 
 def _reading(tables: Sequence[EstimateTable], what: str, places: str) -> list[str]:

@@ -43,9 +43,9 @@ def by_class(findings: Findings) -> list[Block]:
             width = fitted(title, contents[-1], _WIDEST_FIGURES, _NARROWEST_FIGURES)
             columns.append(TableColumn(title, width + 3, "right"))
         columns.insert(0, TableColumn("Class", WIDTH - sum(column.width + GUTTER for column in columns)))
-        notes = footnote(marks_notes(whole.results[k] for k in shown))
+        notes = footnote(marks_notes((whole.results[k] for k in shown), whole.noun))
         blocks += [
-            *caption(_how_to_read(findings)),
+            *caption(findings.worded(_how_to_read(findings))),
             *table(columns, list(zip(*contents, strict=True)), notes),
         ]
     return [*blocks, *_unseen(findings)]
@@ -79,13 +79,13 @@ def history(findings: Findings) -> list[Block]:
     which = "The largest classes" if len(panels) > _MOST_PANELS else "The classes that were seen"
     chart = BandChart(
         title=f"How the estimates settled{in_period(whole)}",
-        caption=f"{which}, against the number of photos annotated. Each panel has its own scale, which may "
-        "cut off the earliest intervals.",
+        caption=f"{which}, against the number of {whole.noun}s annotated. Each panel has its own scale, "
+        "which may cut off the earliest intervals.",
         axis_label=whole.measure.title,
         key=f"Estimate and {level_text(whole.level)} interval",
         steps=tuple(past.annotated.tolist()),
         panels=tuple(panels[:_MOST_PANELS]),
-        steps_are="Photos annotated",
+        steps_are=f"{whole.noun.capitalize()}s annotated",
     )
     return [*heading(chart.title), *chart_blocks(chart, titled=False)]
 
@@ -132,8 +132,8 @@ def _unseen(findings: Findings) -> list[Block]:
         return []
     names = some_names((each.name for each in unseen), _MOST_UNSEEN_NAMED)
     if not whole.marked_photos:
-        return paragraph(f"No photo is annotated yet, so there is no figure for {names}.", style.NOTE)
-    sentence = f"Not seen in any annotated photo ({len(unseen):,}): {names}."
+        return paragraph(f"No {whole.noun} is annotated yet, so there is no figure for {names}.", style.NOTE)
+    sentence = f"Not seen in any annotated {whole.noun} ({len(unseen):,}): {names}."
     if not whole.exact and (limits := [each.high for each in unseen if each.high]):
         highest = figure(max(limits), max(0, 1 - math.floor(math.log10(max(limits)))))
         which = "Its interval reaches" if len(unseen) == 1 else "None of their intervals reaches above"

@@ -20,12 +20,13 @@ def examples(findings: Findings) -> list[Block]:
     """The first in the queue's order that have marks, so that nobody has picked the best."""
     project = findings.project
     marked = [e for e in findings.counted if e.kind in ("mask", "points", "boxes") and e.measured.by_class]
+    units = f"{project.units.noun}s"
     if not marked:
         return []
     photos = list(islice(filter(None, (_opened(project, e) for e in marked[:_MOST_TRIED])), PHOTOS_ACROSS))
     if not photos:
-        missing = "The photos could not be read when this report was made, so none is shown."
-        return [*heading("Example photos"), *paragraph(missing)]
+        missing = f"The {units} could not be read when this report was made, so none is shown."
+        return [*heading(f"Example {units}"), *paragraph(missing)]
     amounts = [measure(photo.annotation).by_class for photo in photos]
     used = [each for each in project.classes.all if any(each.id in found for found in amounts)]
     used.sort(key=lambda each: -sum(found.get(each.id, 0) for found in amounts))
@@ -33,9 +34,9 @@ def examples(findings: Findings) -> list[Block]:
     if more := len(used) - len(key):
         key.append((f"and {more:,} more", ""))
     return [
-        *heading("Example photos"),
+        *heading(f"Example {units}"),
         *caption(
-            "The first annotated photos that have marks, in the survey's own order. Nobody picked them."
+            f"The first annotated {units} that have marks, in the survey's own order. Nobody picked them."
         ),
         photo_row(photos, {each.id: each.colour for each in project.classes.all}),
         colour_key(key),
@@ -47,6 +48,6 @@ def _opened(project: Project, finished: FinishedAnnotation) -> AnnotatedPhoto | 
     unit = project.units.get(finished.unit_id)
     try:
         pixels = read(project.units.folder, unit.file, unit.place, [_LONG_SIDE])[_LONG_SIDE]
-        return AnnotatedPhoto(unit.path, pixels, project.annotations.get(unit.id), project.units.region(unit))
+        return AnnotatedPhoto(unit.name, pixels, project.annotations.get(unit.id), project.units.region(unit))
     except (QuadratError, OSError):
         return None

@@ -7,6 +7,7 @@ from quadrat._core import ModelError, QuadratError, photo_count, real_path, some
 from quadrat._inference import ModelCard, bundled_cards, card_beside
 from quadrat._learner import load_backbone
 from quadrat._report import style
+from quadrat._report.cutting import sources_text
 from quadrat._report.effort import annotators_text, area_text, structure_text
 from quadrat._report.findings import Findings
 from quadrat._report.layout.pages import Block, heading
@@ -35,12 +36,17 @@ def record(findings: Findings) -> list[Block]:
 def changes(findings: Findings) -> list[Block]:
     columns = [
         TableColumn("Date", _LABEL_WIDTH),
-        TableColumn("Photos annotated", 48, "right"),
+        TableColumn(findings.worded("Photos annotated"), 48, "right"),
         TableColumn("", 3),
     ]
     columns.append(TableColumn("Change", WIDTH - sum(column.width + GUTTER for column in columns)))
     rows = [
-        [TableCell(_day(entry.time)), TableCell(f"{entry.annotated:,}"), TableCell(), TableCell(entry.text)]
+        [
+            TableCell(_day(entry.time)),
+            TableCell(f"{entry.annotated:,}"),
+            TableCell(),
+            TableCell(findings.worded(entry.text)),
+        ]
         for entry in findings.project.log
     ]
     return [*heading("Changes of design"), *table(columns, rows)] if rows else []
@@ -60,39 +66,49 @@ def remarks(findings: Findings) -> list[Block]:
                 [TableCell(f"and {more:,} more"), TableCell("listed in the CSV export", style.CELL_MUTED)]
             )
     half = TableColumn("", (WIDTH - GUTTER) / 2)
-    return [*heading("Photos left out, unusable or unpredicted"), *table([half, half], rows)] if rows else []
+    what = f"Files and {findings.table.noun}s" if findings.project.units.cutting else "Photos"
+    return [*heading(f"{what} left out, unusable or unpredicted"), *table([half, half], rows)] if rows else []
 
 
 def _survey_facts(findings: Findings) -> Iterator[tuple[str, str]]:
     project, settings = findings.project, findings.project.settings
     yield "Project file", project.path.name
     yield "Method and seed", f"{METHODS[settings.method].title}, seed {settings.seed}"
+    if cutting := project.units.cutting:
+        yield "Sampling units", f"{cutting.described()}, in {sources_text(project)}"
     yield "Structure", structure_text(project)
     if ahead := len(project.annotations.finished) - len(findings.counted):
-        yield "Not yet counted", f"{photo_count(ahead)}, annotated out of turn"
+        yield "Not used yet", f"{photo_count(ahead, project.units.noun)}, annotated out of turn"
     if made_here := [each for each in findings.counted if not each.source]:
         times = sorted(each.finished_at for each in made_here)
         days = " to ".join(dict.fromkeys([_day(times[0]), _day(times[-1])]))
         seconds = sum(each.seconds for each in made_here)
         spent = f", in {duration(seconds / 60)} of work" if seconds else ""
-        yield "Annotated in Quadrat", f"{photo_count(len(made_here))}, {days}{spent}"
-        yield "Annotated by", annotators_text(made_here) or "no name was given"
+        yield "Annotated in Quadrat", f"{photo_count(len(made_here), project.units.noun)}, {days}{spent}"
+        yield "Annotated by", findings.worded(annotators_text(made_here)) or "no name was given"
     if sources := [each.source for each in findings.counted if each.source]:
-        yield "Imported", f"{photo_count(len(sources))}, from {some_names(dict.fromkeys(sources), 5)}"
+        yield (
+            "Imported",
+            f"{photo_count(len(sources), project.units.noun)}, from {some_names(dict.fromkeys(sources), 5)}",
+        )
+    unknown = "frames may overlap" if cutting.frame_every else "not every photo has a scale"
     yield (
         "Area surveyed",
-        area_text(project, project.units.all, findings.counted)
-        or "not known, since not every photo has a scale",
+        area_text(project, project.units.all, findings.counted) or f"not known, since {unknown}",
     )
     if settings.height_cm:
         side = "height" if settings.scaled_side == "height" else f"{settings.scaled_side} side"
-        yield "Scale", f"a photo's {side} is {settings.height_cm:.4g} cm, unless it has a scale of its own"
+        picture = "frame" if cutting.frame_every else "photo"
+        yield (
+            "Scale",
+            f"a {picture}'s {side} is {settings.height_cm:.4g} cm, unless it has a scale of its own",
+        )
     if (share := findings.table.countable_share) is not None:
-        yield "Countable area", f"{share:.1%} of the usable photos' area{in_period(findings.table)}"
+        yield "Countable area", f"{share:.1%} of the usable {cutting.noun}s' area{in_period(findings.table)}"
     if pending := project.predictions.pending(project.predictions.predictor):
-        yield "Not yet predicted", photo_count(len(pending))
+        yield "Not yet predicted", photo_count(len(pending), project.units.noun)
     elif not any(_remarks(project).values()):
-        yield "Photos set aside", "none was left out, unusable or unpredicted"
+        yield findings.worded("Photos set aside"), "none was left out, unusable or unpredicted"
     if not project.log:
         yield "Changes of design", "none"
 
@@ -114,9 +130,10 @@ def _model_facts(project: Project) -> Iterator[tuple[str, str]]:
 
 def _learning(project: Project) -> str:
     if taught_by := project.learning.taught_by():
-        return f"from {photo_count(taught_by)}, on the image features of {_backbone(project)}"
+        units = photo_count(taught_by, project.units.noun)
+        return f"from {units}, on the image features of {_backbone(project)}"
     if project.learning.obstacle:
-        return "not used for these estimates, because some photos could not be read"
+        return f"not used for these estimates, because some {project.units.noun}s could not be read"
     return "not used for the estimates" if project.settings.learn else "off"
 
 
@@ -140,21 +157,24 @@ def _card(project: Project, predictor: Predictor) -> ModelCard | None:
 
 def _remarks(project: Project) -> dict[str, list[tuple[str, str]]]:
     finished, predictions, path = project.annotations.finished, project.predictions, project.units.get
+    totals = "" if project.units.cutting.frame_every else ", and filled in for in totals"
     return {
         "Left out of the survey": [
             (file.path, _without_advice(file.reason)) for file in project.units.left_out
         ],
-        "Marked unusable, so left out of cover and means, and filled in for in totals": [
-            (path(unit_id).path, "") for unit_id, each in finished.items() if each.kind == "unusable"
+        f"Marked unusable, so left out of cover and means{totals}": [
+            (path(unit_id).name, each.provenance.unusable_reason)
+            for unit_id, each in finished.items()
+            if each.kind == "unusable"
         ],
         "Without a prediction, so given the mean prediction": [
-            (path(unit_id).path, why) for unit_id, why in predictions.failures().items()
+            (path(unit_id).name, why) for unit_id, why in predictions.failures().items()
         ],
         "So crowded that the model's count is capped, which the estimates allow for": [
-            (photo.path, "") for photo in predictions.capped()
+            (photo.name, "") for photo in predictions.capped()
         ],
         "With a damaged annotation, so counted as not annotated": [
-            (photo.path, "") for photo in project.annotations.damaged
+            (photo.name, "") for photo in project.annotations.damaged
         ],
     }
 

@@ -34,11 +34,11 @@ def sites(findings: Findings) -> list[Block]:
     whole, word = findings.table, field_word(findings.project, findings.by)
     blocks = heading(f"{whole.measure.title} by {word}{in_period(whole)}")
     if whole.measure.is_total:
-        blocks += caption("A total grows with the number of photos, so compare like with like.")
+        blocks += caption(f"A total grows with the number of {whole.noun}s, so compare like with like.")
     rows = [(str(each.site), each) for each in findings.sites]
     blocks += effort_table(word, rows, [each for each in findings.diversity if each.site])
     if advice := _advice(findings):
-        blocks += paragraph(" ".join(advice))
+        blocks += paragraph(findings.worded(" ".join(advice)))
     if not ((estimated := [row for row in rows if has_estimates(row[1])]) and findings.order.shown):
         return blocks
     tables = [each for _, each in estimated]
@@ -78,7 +78,8 @@ def effort_table(
     """For each site or year: its photos, its replicates and its diversity."""
     replicated = any(each.replicates for _, each in titled)
     diverse = sum(not each.is_group for each in titled[0][1].results) > 1
-    columns = [TableColumn("Photos", 40, "right"), TableColumn("Annotated", 48, "right")]
+    units = f"{titled[0][1].noun}s"
+    columns = [TableColumn(units.capitalize(), 40, "right"), TableColumn("Annotated", 48, "right")]
     if replicated:
         columns.append(TableColumn("Transects as replicates", 52, "right"))
     if diverse:
@@ -95,9 +96,9 @@ def effort_table(
     notes = []
     if diverse:
         about = (
-            "about the sites where there are replicates, and else about the photos"
+            f"about the sites where there are replicates, and else about the {units}"
             if replicated
-            else "about these photos"
+            else f"about these {units}"
         )
         intervals = f" In brackets is the {level_text(titled[0][1].level)} interval, which is {about}."
         notes.append(

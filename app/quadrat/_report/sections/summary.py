@@ -6,6 +6,7 @@ from itertools import chain
 from quadrat._core import photo_count, some_names
 from quadrat._report import style
 from quadrat._report.assistance import assistance_sentences, was_assisted
+from quadrat._report.cutting import cutting_sentence
 from quadrat._report.effort import area_text, structure_text
 from quadrat._report.findings import Findings
 from quadrat._report.layout.pages import (
@@ -24,6 +25,7 @@ from quadrat._stats import METHODS
 from quadrat._survey import (
     ClassEstimate,
     EstimateTable,
+    Project,
     estimate_figure,
     estimate_notices,
     figure_notes,
@@ -35,6 +37,7 @@ from quadrat._survey import (
 
 _NAMED_IN_SUMMARY = 3
 _LONG_TITLE = 70
+_OF_MOSAICS = ("area", "per-hectare")
 _OF_PHOTOS = (
     "The figures speak of the photos in this survey, not of the whole reef, shore or region. Whether the "
     "photos stand for a wider area depends on how they were taken."
@@ -44,6 +47,10 @@ _OF_SITES = (
     "the site. That holds if the transects were placed at random within it. The figures of all the sites "
     "together speak of those sites, and not of the region around them."
 )
+_OF_VIDEO = (
+    "An individual that stays in view is counted in every frame that holds it. A mean per frame is therefore "
+    "an index of abundance, and multiplying it by the number of frames gives no number of individuals."
+)
 _OF_ANNOTATORS = (
     "The figures are of the photos as this annotator would annotate them. Mistakes in identification, "
     "differences between annotators, and whatever the camera missed are not covered."
@@ -51,7 +58,7 @@ _OF_ANNOTATORS = (
 
 
 def opening(findings: Findings) -> list[Block]:
-    project, table = findings.project, findings.table
+    project, table, worded = findings.project, findings.table, findings.worded
     kind = "Cover survey" if project.settings.task == "cover" else "Count survey"
     title = style.TITLE if len(project.title) < _LONG_TITLE else style.FIGURE
     notices = [*estimate_notices(project, table), findings.learner_note]
@@ -62,6 +69,8 @@ def opening(findings: Findings) -> list[Block]:
             "A blind check found that the annotations leaned towards the model, so the estimates share some "
             "of its error. See “Checks of the annotations”."
         )
+    notices += [unpainted_notice(project), scale_notice(project)]
+    summary = [*_extent(findings), _basis(findings), *_largest(findings), *figure_notes(table)]
     return [
         *paragraph(f"{kind} report", style.KICKER),
         *paragraph(project.title, title, gap=2, most=4),
@@ -69,11 +78,9 @@ def opening(findings: Findings) -> list[Block]:
         *([callout(SYNTHETIC)] if project.settings.practice else []),
         key_figures(_key_figures(findings)),
         *heading("Summary"),
-        *paragraph(
-            " ".join([*_extent(findings), _basis(findings), *_largest(findings), *figure_notes(table)])
-        ),
-        *(paragraph(shown) if (shown := " ".join(_comparisons(findings))) else []),
-        *map(callout, filter(None, [*notices, unpainted_notice(project), scale_notice(project)])),
+        *paragraph(f"{cutting_sentence(project)} {worded(' '.join(summary))}"),
+        *(paragraph(worded(shown)) if (shown := " ".join(_comparisons(findings))) else []),
+        *(callout(worded(each)) for each in notices if each),
     ]
 
 
@@ -82,7 +89,7 @@ def _key_figures(findings: Findings) -> list[tuple[str, str]]:
     return [
         (
             f"{table.photos:,}",
-            ("photo" if table.photos == 1 else "photos") + (in_period(table) or " in the survey"),
+            table.noun + ("" if table.photos == 1 else "s") + (in_period(table) or " in the survey"),
         ),
         (f"{table.annotated:,}", f"annotated ({share_text(table.annotated, table.photos)})"),
         (f"{classes:,}", "class" if classes == 1 else "classes"),
@@ -178,8 +185,14 @@ def _largest(findings: Findings) -> list[str]:
         lead = "Cover is highest for" if table.measure.task == "cover" else "Counts are highest for"
         if remainder:
             lead = f"Apart from “{remainder.name}”, cover is highest for"
+        if len(findings.project.classes.countable) == 1:
+            lead = "The survey puts"
         first, *rest = (_stated(each, table, first=each is classes[0]) for each in classes)
         sentences.append(f"{lead} {first}{f', followed by {listed(rest)}' if rest else ''}.")
+        for other in (each for each in findings.other_measures if each.measure.name in _OF_MOSAICS):
+            if findings.project.units.georeferenced:
+                same = other.results[table.results.index(classes[0])]
+                sentences.append(f"That puts {_stated(same, other)}.")
     if groups:
         sentences.append(f"By group of classes: {listed([_stated(each, table) for each in groups])}.")
     unseen = sum(not (each.is_group or each.marked_in) for each in table.results)
@@ -205,10 +218,10 @@ def limits(findings: Findings) -> list[Block]:
     )
     replicated = any(each.scope == "sites" for each in (*tables, *findings.sites))
     points = [
-        *(_of_intervals(findings, replicated) if by_chance or replicated else []),
-        _OF_SITES if replicated else _OF_PHOTOS,
-        _OF_ANNOTATORS,
-        _anchoring(findings),
+        *map(findings.worded, _of_intervals(findings, replicated) if by_chance or replicated else []),
+        _OF_SITES if replicated else _of_pictures(findings.project),
+        _OF_VIDEO if findings.table.measure.of_video and findings.table.measure.task == "count" else "",
+        *map(findings.worded, [_OF_ANNOTATORS, _anchoring(findings)]),
     ]
     *above, last = (block for point in points if point for block in bullet(point))
     return [
@@ -223,6 +236,12 @@ def methods(findings: Findings) -> list[Block]:
     *body, ending = paragraph(text)
     *cited, last = (block for work in references for block in paragraph(work, style.NOTE, gap=5))
     return [*heading("Methods"), *body, *kept_with_next([ending, *cited]), last]
+
+
+def _of_pictures(project: Project) -> str:
+    if project.units.georeferenced:
+        return "The figures speak of the ground that was surveyed, and not of the ground around it."
+    return _OF_PHOTOS.replace("photos", "videos" if project.units.cutting.frame_every else "photos")
 
 
 def _of_intervals(findings: Findings, replicated: bool) -> list[str]:

@@ -86,7 +86,8 @@ class Estimator:
                 or self._source.is_georeferenced
                 or (any(p.height_cm for p in counted) and not self._source.lacking_scale(counted))
             )
-        return [m for m in measures_of(settings.task, Cutting.of(settings)) if scaled or not m.needs_scale]
+        found = [m for m in measures_of(settings.task, Cutting.of(settings)) if scaled or not m.needs_scale]
+        return [m for m in found if m.name != "per-hectare" or self._source.is_georeferenced]
 
     def table(self, measure: str | None = None, period: str | None = None) -> EstimateTable:
         return self._figures(measure, period).survey()
@@ -267,7 +268,7 @@ class Estimator:
         measure = next((each for each in possible if name in (None, each.name)), None)
         if measure is None:
             choices = ", ".join(each.name for each in possible)
-            if name in MEASURES and MEASURES[name].task == task:
+            if name in MEASURES and MEASURES[name].task == task and MEASURES[name].is_total:
                 raise QuadratError(
                     f"Video gives no total, since the same thing is in many frames. Choose from: {choices}."
                 )

@@ -23,6 +23,7 @@ from quadrat._store import FinishedAnnotation, ProjectFile, Unit
 from quadrat._survey.estimation.marked import MarkedPhotos
 from quadrat._survey.estimation.model_only import ModelOnly
 from quadrat._survey.estimation.observations import (
+    AREAS,
     Floats,
     MeasuredRows,
     expected_sizes,
@@ -251,9 +252,9 @@ class InputGatherer:
         )
 
     def size_behind(self, measure: Measure) -> str:
-        """What a photo is weighed by, or a count divided by: `photo`, `pixels` or `area`."""
+        """What a photo is weighed by, or a count divided by: `photo`, `pixels`, `area` or `hectares`."""
         if measure.needs_scale:
-            return "area"
+            return "hectares" if measure.name == "per-hectare" else "area"
         return self._file.settings.current.weighting if measure.task == "cover" else "photo"
 
     @property
@@ -282,7 +283,7 @@ class InputGatherer:
         return point_deviations(points, [fitted.get(u.id) for u in units], self._classes.countable, columns)
 
     def _measured_sizes(self, units: list[Unit], size: str) -> Floats:
-        if size == "area" and (lacking := self.lacking_scale(units)):
+        if size in AREAS and (lacking := self.lacking_scale(units)):
             raise QuadratError(
                 f"Figures by area need a scale, and there is none for {some_names(p.name for p in lacking)}. "
                 "Set one for those photos, or for all."
@@ -310,9 +311,7 @@ class InputGatherer:
 
     def _expected_sizes(self, stratum: Stratum, size: str, measured: Floats) -> Floats:
         settings, units = self._file.settings.current, stratum.units
-        heights = (
-            self._sites.heights_beforehand(self._annotations.finished) if size == "area" else _NO_HEIGHTS
-        )
+        heights = self._sites.heights_beforehand(self._annotations.finished) if size in AREAS else _NO_HEIGHTS
         inputs = [units, settings.region, settings.height_cm, settings.scaled_side, heights]
 
         def derive() -> Floats:
@@ -321,7 +320,7 @@ class InputGatherer:
             return expected_sizes(units, settings, size, heights or (own if len(own) == len(units) else {}))
 
         expected = self._expected[stratum.name, size].get(inputs, derive)
-        if size == "area" and np.isnan(expected).any():
+        if size in AREAS and np.isnan(expected).any():
             return np.full(len(units), measured[measured > 0].mean() if measured.any() else 1.0)
         return expected
 

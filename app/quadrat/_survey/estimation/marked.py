@@ -70,7 +70,7 @@ class MarkedPhotos:
     @cached_property
     def unit(self) -> MarkedUnit:
         if self.measure.task == "count":
-            return "individuals"
+            return "mean" if self.measure.of_video else "individuals"
         return "points" if self.points[self.values.any(axis=1)].all() else "percent"
 
     def first(self, count: int) -> "MarkedPhotos":
@@ -83,8 +83,9 @@ class MarkedPhotos:
     def by_site(self, sites: NDArray[np.int64], count: int) -> list[Marked]:
         """`sites` numbers the site of each of the stratum's photos, from 0 to `count`."""
         groups = Grouping(sites[self.rows], count)
-        if self.unit == "percent":
-            amounts = 100 * groups.mean(self.values, self.usable.astype(np.float64))
+        if self.unit in ("percent", "mean"):
+            amounts = groups.mean(self.values, self.usable.astype(np.float64))
+            amounts *= 100 if self.unit == "percent" else 1
         else:
             amounts = groups.sum(self.values, self.points if self.unit == "points" else None).round(6)
         holding = groups.sum(self.values > 0).astype(np.int64)

@@ -13,6 +13,9 @@ from quadrat._survey.units.catalogue import seabed_area, surveys_height_cm
 
 Floats = NDArray[np.float64]
 
+AREAS = {"area": 1, "hectares": 10_000}
+"""The sizes that need a scale, with the m² in each."""
+
 
 def measured_values(finished: Sequence[FinishedAnnotation], classes: Sequence[SurveyClass]) -> Floats:
     """Photos x classes: counts, or shares of each photo's quadrat."""
@@ -50,7 +53,7 @@ def other_seabed(finished: FinishedAnnotation, *, lone_class: bool) -> float:
 
 
 def measured_sizes(units: Sequence[Unit], settings: Settings, size: str) -> Floats:
-    """The quadrats' `pixels`, or their `area` in m² (NaN without a scale); 1 each for `photo`."""
+    """The quadrats' `pixels`, `area` in m² or `hectares` (NaN without a scale); 1 each for `photo`."""
     if size == "photo":
         return np.ones(len(units))
     sizes = [
@@ -86,4 +89,4 @@ def expected_sizes(
 def _size(unit: Unit, size: str, height_cm: float | None, region: Region | None) -> float:
     if size == "pixels":
         return unit.width * unit.height * (region.share if region else 1)
-    return np.nan if height_cm is None else seabed_area(unit, height_cm, region)
+    return np.nan if height_cm is None else seabed_area(unit, height_cm, region) / AREAS[size]

@@ -54,20 +54,22 @@ def interval(result: ClassEstimate) -> str:
 
 def marked_figure(result: ClassEstimate, table: EstimateTable) -> str:
     """How much of a class is marked, without a unit."""
-    decimals = 1 if table.marked_unit == "percent" else 0
+    decimals = {"percent": 1, "mean": 2}.get(table.marked_unit, 0)
     if result.marked and not round(result.marked, decimals):
         return f"<{figure(10.0**-decimals, decimals)}"
     return figure(result.marked, decimals)
 
 
 def marked_title(table: EstimateTable) -> str:
-    return {"individuals": "Marked", "points": "Points", "percent": "Marked (%)"}[table.marked_unit]
+    titles = {"individuals": "Marked", "mean": "Marked (mean)", "points": "Points", "percent": "Marked (%)"}
+    return titles[table.marked_unit]
 
 
 def marked_meaning(table: EstimateTable) -> str:
     """The sentence that explains the column of `marked_figure`."""
     meaning = {
         "individuals": "the number of individuals marked",
+        "mean": f"the plain mean number marked in a {table.noun}",
         "points": "the number of points that fell on the class",
         "percent": f"the class's plain mean share of a {table.noun}",
     }[table.marked_unit]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from quadrat._annotation import Task
 from quadrat._survey.units.cutting import Cutting
 
-MarkedUnit = Literal["individuals", "points", "percent"]
+MarkedUnit = Literal["individuals", "mean", "points", "percent"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Measure:
     needs_scale: bool = False
     noun: str = "photo"
     """What the survey's units are called: photo, tile or frame."""
+    of_video: bool = False
 
     @property
     def is_total(self) -> bool:
@@ -42,6 +43,7 @@ MEASURES = {
         Measure("total", "count", "Total count", "count", ""),
         Measure("per-photo", "count", "Mean count per photo", "count_per_photo", " per photo"),
         Measure("density", "count", "Density (per m²)", "count_per_m2", " per m²", needs_scale=True),
+        Measure("per-hectare", "count", "Density (per ha)", "count_per_ha", " per ha", needs_scale=True),
     )
 }
 """A task's first measure is its default."""
@@ -55,10 +57,13 @@ def measures_of(task: Task, cutting: Cutting) -> tuple[Measure, ...]:
             m,
             title=m.title.replace("photo", cutting.noun),
             symbol=m.symbol.replace("photo", cutting.noun),
+            unit=m.unit.replace("photo", cutting.noun),
             noun=cutting.noun,
+            of_video=bool(cutting.frame_every),
         )
         for m in MEASURES.values()
         if m.task == task and not (m.is_total and cutting.frame_every)
+        if m.name != "per-hectare" or (cutting.tile_size and not cutting.frame_every)
     )
 
 

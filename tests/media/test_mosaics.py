@@ -220,7 +220,7 @@ def test_a_large_mosaic_is_outlined_from_part_of_its_blocks(tmp_path, monkeypatc
     monkeypatch.setattr(no_data, "_MOST_READ_IN_FULL", 0)
     monkeypatch.setattr(no_data, "_SAMPLED_CELLS", 5)
     decoded, original = [], no_data._Cells._read
-    monkeypatch.setattr(no_data._Cells, "_read", lambda self, at: decoded.append(at) or original(self, at))
+    monkeypatch.setattr(no_data._Cells, "_read", lambda self, at: decoded.extend(at) or original(self, at))
     options = {"compress": "deflate", "tiled": True, "blockxsize": 32, "blockysize": 32}
     path = write_mosaic(
         tmp_path / "a.tif", ground(640, 640), has_data=island(), overviews=overviews, **options

@@ -121,8 +121,13 @@ class Outline(Region):
     def _area(self) -> float:
         """Between two corners' heights the width inside changes evenly, so its middle value is exact."""
         levels = np.unique(self._edges[1])
-        crossings = map(self._crossings, (levels[:-1] + levels[1:]) / 2)
-        return float(np.diff(levels) @ [(each[1::2] - each[::2]).sum() for each in crossings])
+        first, last = np.sort(np.searchsorted(levels, self._edges[1::2]), axis=0)
+        edges = np.repeat(np.arange(len(first)), last - first)
+        bands = np.arange(len(edges)) - (np.cumsum(last - first) - last)[edges]
+        x0, y0, x1, y1 = self._edges[:, edges]
+        x = x0 + ((levels[bands] + levels[bands + 1]) / 2 - y0) * (x1 - x0) / (y1 - y0)
+        order = np.lexsort((x, bands))
+        return float(np.diff(levels)[bands[order[::2]]] @ (x[order[1::2]] - x[order[::2]]))
 
 
 @lru_cache(maxsize=4)

@@ -5,10 +5,13 @@ once, which makes short work of a mask band. Where emptiness is stored among the
 overviews or the blocks' sizes say where to look, and a random sample of the other blocks checks them.
 """
 
+import os
 import zlib
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +41,12 @@ _PLAIN_BYTES_A_PIXEL = 1 / 16
 """A block that compresses this well may be one of many with the same bytes."""
 _SMALLER_THAN_NEIGHBOURS = 0.85
 _MOST_SMALL_PIXELS = 60_000_000
-_SAMPLED_CELLS = 300
-"""If none of so many has a gap, then with 95% confidence fewer than one in a hundred of the rest has one."""
+_SAMPLED_CELLS = 150
+"""If none of so many has a gap, then with 95% confidence fewer than one in fifty of the rest has one."""
 _CROSSING_PIXELS = 8
 _CORNER_SIDE = 16
+_THREADS = min(4, os.cpu_count() or 1)
+_CELLS_AT_ONCE = 64
 
 
 def data_outlines(
@@ -103,6 +108,7 @@ class _Marks:
         with path.open("rb") as file:
             pictures = list(tiff.pictures(file))
         self.path, self.dataset, self.tags = path, dataset, pictures[0]
+        self._prefix = ""
         self.bands = [1]
         self.by_value = False
         kinds = [kind.name for kind in dataset.colorinterp]
@@ -113,13 +119,14 @@ class _Marks:
         ]
         if masks:
             self.tags = pictures[masks[0]]
-            self.dataset = stack.enter_context(open_dataset(path, f"GTIFF_DIR:{masks[0] + 1}:"))
+            self._prefix = f"GTIFF_DIR:{masks[0] + 1}:"
+            self.dataset = stack.enter_context(self.reopened())
         elif (beside := path.with_name(f"{path.name}.msk")).is_file():
             with opened(beside) as (_, header):
                 if header.tags is None or (header.height, header.width) != dataset.shape:
                     raise ValueError("the mask of another picture")
                 self.path, self.tags = beside, header.tags
-                self.dataset = stack.enter_context(open_dataset(beside))
+                self.dataset = stack.enter_context(self.reopened())
         elif "alpha" in kinds:
             self.bands = [kinds.index("alpha") + 1]
         else:
@@ -127,6 +134,9 @@ class _Marks:
             marked = dataset.nodata is not None or dataset.dtypes[0].startswith("float")
             self.bands = shown_bands(dataset) if marked else []
         self.stored_apart = self.dataset is not dataset or (tiff.is_planar(self.tags) and not self.by_value)
+
+    def reopened(self) -> Dataset:
+        return open_dataset(self.path, self._prefix)
 
     @property
     def overview_factor(self) -> int:
@@ -163,6 +173,9 @@ class _Cells:
         self._known = np.zeros(shape, bool)
         self._mixed: dict[Cell, bytes] = {}
         self._progress: Progress = no_progress
+        self._datasets = [marks.dataset]
+        """One for each thread, since GDAL's cannot be shared."""
+        self._pool = stack.enter_context(ThreadPoolExecutor(_THREADS))
 
     def classify(self, progress: Progress) -> None:
         self._progress = progress
@@ -174,8 +187,8 @@ class _Cells:
             self._follow(self._doubtful_in_overview() if self._marks.overview_factor else self._small(sizes))
             if self._sample_agrees():
                 return
-        for cell in _where(~self._known):
-            self._read(cell)
+        for _ in self._read(list(_where(~self._known))):
+            pass
 
     def within(self, rectangle: Rectangle) -> Mask | bool:
         """Which of its pixels have data, or whether all have where all are alike."""
@@ -224,11 +237,22 @@ class _Cells:
         if self._states[cell] == MIXED:
             self._mixed[cell] = zlib.compress(np.packbits(pixels).tobytes(), 1)
 
-    def _read(self, cell: Cell) -> Mask:
-        self._progress(cell[0], len(self._states))
-        pixels = self._marks.has_data(self._marks.dataset, self._rectangle(cell))
-        self._keep(cell, pixels)
-        return pixels
+    def _read(self, cells: Sequence[Cell]) -> Iterator[tuple[Cell, Mask]]:
+        """Decode and keep these cells, several at a time."""
+
+        def decode(dataset: Dataset, share: Sequence[Cell]) -> list[tuple[Cell, Mask]]:
+            with gdal():
+                return [(cell, self._marks.has_data(dataset, self._rectangle(cell))) for cell in share]
+
+        for start in range(0, len(cells), _CELLS_AT_ONCE):
+            self._progress(start, len(cells))
+            batch = cells[start : start + _CELLS_AT_ONCE]
+            shares = [batch[number::_THREADS] for number in range(min(_THREADS, len(batch)))]
+            while len(self._datasets) < len(shares):
+                self._datasets.append(self._stack.enter_context(self._marks.reopened()))
+            for cell, pixels in chain.from_iterable(list(self._pool.map(decode, self._datasets, shares))):
+                self._keep(cell, pixels)
+                yield cell, pixels
 
     def _read_strips(self) -> None:
         for row in range(len(self._states)):
@@ -248,6 +272,7 @@ class _Cells:
         sizes: NDArray[np.int64] = lengths.sum(axis=0)
         plain = sizes <= _PLAIN_BYTES_A_PIXEL * self._rows * self._columns * len(planes)
         first: dict[object, Cell] = {}
+        twins: defaultdict[Cell, list[Cell]] = defaultdict(list)
         with self._marks.path.open("rb", buffering=0) as file:
             for cell in _where(plain):
                 content = b""
@@ -255,9 +280,9 @@ class _Cells:
                     file.seek(starts[plane][cell])
                     content += file.read(lengths[plane][cell])
                 twin = first.setdefault((hash(content), len(content), self._rectangle(cell)[2:]), cell)
-                if twin == cell:
-                    self._read(cell)
-                    continue
+                twins[twin].append(cell)
+        for twin, _ in self._read(list(twins)):
+            for cell in twins[twin]:
                 self._known[cell], self._states[cell] = True, self._states[twin]
                 if twin in self._mixed:
                     self._mixed[cell] = self._mixed[twin]
@@ -293,32 +318,27 @@ class _Cells:
 
     def _follow(self, doubtful: Mask) -> None:
         """Decode these cells, and each neighbour into which a gap or an edge runs on."""
-        waiting = list(_where(doubtful))[::-1]
-        while waiting:
-            row, column = cell = waiting.pop()
-            if self._known[cell]:
-                continue
-            pixels = self._read(cell)
-            sides = {
-                (row - 1, column): pixels[0],
-                (row + 1, column): pixels[-1],
-                (row, column - 1): pixels[:, 0],
-                (row, column + 1): pixels[:, -1],
-            }
-            for (y, x), side in sides.items():
-                if 0 <= y < self._states.shape[0] and 0 <= x < self._states.shape[1]:
-                    unexpected = np.count_nonzero(side != (self._states[y, x] == FULL))
-                    if unexpected >= (_CROSSING_PIXELS if self._marks.by_value else 1):
-                        waiting.append((y, x))
+        while waiting := list(_where(doubtful & ~self._known)):
+            for (row, column), pixels in self._read(waiting):
+                sides = {
+                    (row - 1, column): pixels[0],
+                    (row + 1, column): pixels[-1],
+                    (row, column - 1): pixels[:, 0],
+                    (row, column + 1): pixels[:, -1],
+                }
+                for (y, x), side in sides.items():
+                    if 0 <= y < doubtful.shape[0] and 0 <= x < doubtful.shape[1]:
+                        unexpected = np.count_nonzero(side != (self._states[y, x] == FULL))
+                        doubtful[y, x] |= unexpected >= (_CROSSING_PIXELS if self._marks.by_value else 1)
 
     def _sample_agrees(self) -> bool:
         unread = list(_where(~self._known))
-        for index in np.sort(np.random.default_rng(0).permutation(len(unread))[:_SAMPLED_CELLS]):
-            expected = self._states[unread[index]] == FULL
-            pixels = self._read(unread[index])
-            if expected and self._marks.by_value:
+        chosen = np.sort(np.random.default_rng(0).permutation(len(unread))[:_SAMPLED_CELLS])
+        expected = self._states == FULL
+        for cell, pixels in self._read([unread[index] for index in chosen]):
+            if expected[cell] and self._marks.by_value:
                 pixels = _without_specks(pixels)
-            if np.count_nonzero(pixels != expected) > SPECK_PIXELS:
+            if np.count_nonzero(pixels != expected[cell]) > SPECK_PIXELS:
                 return False
         return True
 

@@ -1,5 +1,7 @@
 """The outline of a set of pixels, as rings that enclose the same area."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -21,14 +23,7 @@ def outline_of(inside: NDArray[np.bool_]) -> Rings | None:
     if inside.all():
         return None
     height, width = inside.shape
-    # OpenCV traces the centres of pixels. On a grid of half steps, those include the pixels' own edges.
-    halves = np.zeros((2 * height + 1, 2 * width + 1), np.uint8)
-    halves[1::2, 1::2] = inside
-    grown = cv2.dilate(halves, np.ones((3, 3), np.uint8))
-    rings = (
-        _simplified(_corners(contour[:, 0].astype(np.int32)))
-        for contour in cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-    )
+    rings = map(_simplified, _traced(inside))
     return tuple(tuple(map(tuple, (ring / (width, height)).round(_DIGITS).tolist())) for ring in rings)
 
 
@@ -43,13 +38,35 @@ def patches_of(labels: NDArray[np.uint16]) -> list[tuple[int, list[NDArray[np.fl
         ]
 
 
-def _corners(points: NDArray[np.int32]) -> NDArray[np.int32]:
-    """The corners of pixels along a line of half steps, which cuts across each inward corner."""
-    following = np.roll(points, -1, axis=0)
-    odd = points % 2 == 1
-    cuts = (points != following).all(axis=1)
-    corners = np.where(odd, following, points)
-    return np.asarray(corners[cuts | ~odd.any(axis=1)] // 2, np.int32)
+def _traced(inside: NDArray[np.bool_]) -> Iterator[NDArray[np.int32]]:
+    """The rings along the pixels' own edges. OpenCV's contours join their centres, and so enclose less.
+
+    Along each line of the grid the corners pair off in order, the first with the second and so on.
+    """
+    padded = np.pad(inside, 1)
+    upright = padded[:, 1:] != padded[:, :-1]
+    y, x = np.divmod(np.flatnonzero(upright), upright.shape[1])
+    # An upright edge has a corner at an end where the outline does not run straight on.
+    ends = []
+    for step in (-1, 1):
+        turns = ~upright[y + step, x] | (padded[y + step, x] != padded[y, x])
+        corners = np.transpose([x[turns], y[turns] + min(step, 0), padded[y[turns], x[turns] + 1]])
+        ends.append(corners[np.lexsort((corners[:, 1], corners[:, 0]))])
+    corners, count = np.vstack(ends).astype(np.int32), len(ends[0])
+    # Where two pixels touch at a corner, each ring turns towards its own pixel.
+    order = np.lexsort((corners[:, 2], corners[:, 0], corners[:, 1]))
+    across = np.empty_like(order)
+    across[order[::2]], across[order[1::2]] = order[1::2], order[::2]
+    beside, left = across.tolist(), set(range(count))
+    for start in range(count):
+        ring, at = [], start
+        while at % count in left:
+            left.remove(at % count)
+            other_end = (at + count) % (2 * count)
+            ring += at, other_end
+            at = beside[other_end]
+        if ring:
+            yield corners[ring, :2]
 
 
 def _simplified(ring: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -44,7 +44,7 @@ class Job:
 
 def start(name: str, description: str | None) -> Job:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="the folder that holds reef/ and aquarium/")
+    parser.add_argument("data", type=Path, help="the folder that holds reef/, aquarium/ and seals/")
     parser.add_argument("work", type=Path, help="a folder for downloads and checkpoints, which are reused")
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)

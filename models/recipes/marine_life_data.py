@@ -1,12 +1,12 @@
-"""The aquarium photos, their split, and training targets for `marine-life`."""
+"""The aquarium photos, their runs, and the crops that `marine-life` learns from."""
 
-from dataclasses import dataclass
+from collections.abc import Container, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from augment import Floats, Pixels, random_view, read_photo, recolour, warp
-from numpy.typing import NDArray
-from pyramid import STRIDE
+from augment import random_view, recolour
+from detector_data import Shot, cropped, read_shot
 
 LONG_SIDE = 640
 CROP = 352
@@ -16,69 +16,44 @@ HELD_OUT_RUNS = (
     (2339, 2348), (2386, 2395), (2444, 2452), (2482, 2490), (2522, 2526),
     (2544, 2550), (2592, 2601), (3158, 3166), (8402, 8413), (8544, 8550),
 )  # fmt: skip
+RUN_LENGTH = 12
 
 
-@dataclass(frozen=True)
-class Shot:
-    name: str
-    photo: Pixels
-    boxes: Floats
-    labels: NDArray[np.int64]
+def number_of(name: str) -> int:
+    return int(name.split("_")[1])
 
 
-def is_held_out(path: Path) -> bool:
-    number = int(path.stem.split("_")[1])
-    return any(first <= number <= last for first, last in HELD_OUT_RUNS)
+def is_held_out(name: str) -> bool:
+    return any(first <= number_of(name) <= last for first, last in HELD_OUT_RUNS)
 
 
-def read_shot(path: Path) -> Shot:
-    photo = read_photo(path, LONG_SIDE)
-    text = (path.parents[1] / "labels" / f"{path.stem}.txt").read_text(encoding="utf-8")
-    rows = np.array(text.split(), np.float32).reshape(-1, 5)
-    rows = rows[rows[:, 3:].min(axis=1) > 0]
-    centres, sizes = rows[:, 1:3] * photo.shape[1::-1], rows[:, 3:] * photo.shape[1::-1]
-    boxes = np.hstack([centres - sizes / 2, centres + sizes / 2]).astype(np.float32)
-    return Shot(path.name, photo, boxes, rows[:, 0].astype(np.int64))
+def runs_of(names: Sequence[str]) -> list[int]:
+    """The run of each of these sorted photos. It ends at a gap in the numbers, or after about a dozen.
+
+    The frames of one video share a number, and so a run.
+    """
+    runs, last = [0], number_of(names[0])
+    for number in map(number_of, names[1:]):
+        is_full = runs.count(runs[-1]) >= RUN_LENGTH and number != last
+        runs.append(runs[-1] + (is_full or number - last > RUN_LENGTH))
+        last = number
+    return runs
 
 
-def read_shots(data: Path, *, held_out: bool) -> list[Shot]:
+def read_shots(
+    data: Path, long_side: int | None = LONG_SIDE, names: Container[str] | None = None
+) -> list[Shot]:
     paths = sorted((data / "aquarium" / "photos").glob("*.jpg"))
     if not paths:
         raise SystemExit(f"{data} has no aquarium/photos/*.jpg: give the folder that holds aquarium/.")
-    return [read_shot(path) for path in paths if is_held_out(path) == held_out]
-
-
-def draw_chances(shots: list[Shot]) -> NDArray[np.float64]:
-    """Photos that are crowded, or that show a rare class, are drawn more often."""
-    counts = np.array([np.bincount(shot.labels, minlength=len(CLASSES)) for shot in shots])
-    rarity = ((counts > 0) / (counts > 0).mean(axis=0).clip(1e-9)).max(axis=1, initial=1)
-    weights: NDArray[np.float64] = rarity**0.3 * (2 + counts.sum(axis=1)) ** 0.4
-    return np.asarray(weights / weights.sum())
+    return [
+        read_shot(path, data / "aquarium" / "labels" / f"{path.stem}.txt", long_side)
+        for path in paths
+        if names is None or path.name in names
+    ]
 
 
 def random_crop(rng: np.random.Generator, shot: Shot) -> Shot:
     view = random_view(rng, shot.photo.shape, CROP, zoom=(0.62, 1.35), degrees=0)
-    corners = shot.boxes.reshape(-1, 2, 2) @ view[:, :2].T + view[:, 2]
-    corners.sort(axis=1)
-    inside = corners.clip(0, CROP)
-    visible = np.diff(inside, axis=1).prod(axis=(1, 2)) > 0.25 * np.diff(corners, axis=1).prod(axis=(1, 2))
-    photo = recolour(rng, warp(shot.photo, view, CROP), cast=0.1)
-    return Shot(shot.name, photo, inside[visible].reshape(-1, 4), shot.labels[visible])
-
-
-def targets(crop: Shot) -> tuple[Floats, Floats, Floats]:
-    """Maps of a bump at each animal's centre, the box that a cell should give, and that box's weight."""
-    cells = CROP // STRIDE
-    middles = (np.arange(cells) + 0.5) * STRIDE
-    heat = np.zeros((len(CLASSES), cells, cells), np.float32)
-    boxes = np.zeros((4, cells, cells), np.float32)
-    weights = np.zeros((cells, cells), np.float32)
-    for box, label in zip(crop.boxes, crop.labels, strict=True):
-        centre, spread = (box[:2] + box[2:]) / 2, np.clip((box[2:] - box[:2]) / 6, 0.6 * STRIDE, 2 * STRIDE)
-        across, down = np.exp(-0.5 * ((middles - centre[:, None]) / spread[:, None]) ** 2)
-        bump = np.outer(down / down.max(), across / across.max())
-        nearest = (bump > heat.max(axis=0)) & (bump > 0.15)
-        boxes[:, nearest] = box[:, None]
-        weights[nearest] = bump[nearest] / bump.sum() ** 0.75
-        heat[label] = np.maximum(heat[label], bump)
-    return heat, boxes, weights
+    crop = cropped(shot, view, CROP, least_visible=0.25)
+    return replace(crop, photo=recolour(rng, crop.photo, cast=0.1))

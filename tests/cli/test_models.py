@@ -15,6 +15,7 @@ def test_the_bundled_models_are_listed(quadrat):
         ["marine-life", "count"],
         ["reef", "cover"],
         ["kelp", "cover"],
+        ["seals", "count"],
     ]
     assert json.loads(quadrat("models", "--json").out)["models"][2]["tiles"]["short_side"] is None
     assert "Hakai Institute" in quadrat("models", "kelp").out

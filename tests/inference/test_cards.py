@@ -115,7 +115,7 @@ def test_a_folders_card_serves_only_the_file_that_it_names(tmp_path):
 
 def test_the_bundled_survey_models():
     assert [card.name for card in bundled_cards("cover")] == ["reef", "kelp"]
-    assert [card.name for card in bundled_cards("count")] == ["marine-life"]
+    assert [card.name for card in bundled_cards("count")] == ["marine-life", "seals"]
 
 
 def test_listing_cards_does_not_load_onnxruntime():

@@ -9,7 +9,7 @@ import pytest
 
 from quadrat._core.locations import MODELS
 
-NAMES = ["backbone", "click-to-segment", "dinov2", "kelp", "marine-life", "reef"]
+NAMES = ["backbone", "click-to-segment", "dinov2", "kelp", "marine-life", "reef", "seals"]
 SIZE_LIMIT = 80_000_000
 
 
@@ -63,3 +63,9 @@ def test_marine_life_was_measured_on_photos_that_it_never_saw():
     card = card_of("marine-life")
     assert len(card["measured_on"]) == card["held_out"]["photos"]
     assert set(card["measured_on"]).isdisjoint(card["trained_on"])
+
+
+def test_seals_was_measured_on_aerial_photos_that_had_no_part_in_making_it():
+    card = card_of("seals")
+    assert len(card["measured_on"]) == card["held_out"]["groups"]
+    assert set(card["measured_on"]).isdisjoint(card["trained_on"] + card["validated_on"])

@@ -68,15 +68,16 @@ def test_cover_models_give_one_plane_for_each_class(name, height, width):
 
 
 @pytest.mark.parametrize(("height", "width"), SIZES)
-def test_marine_life_gives_300_boxes_inside_the_picture_best_first(height, width):
-    boxes, scores, labels = session("marine-life").run(["boxes", "scores", "labels"], noise(height, width))
-    assert (boxes.shape, scores.shape, labels.shape) == ((1, 300, 4), (1, 300), (1, 300))
+@pytest.mark.parametrize(("name", "rows"), [("marine-life", 300), ("seals", 1000)])
+def test_detectors_give_boxes_inside_the_picture_best_first(name, rows, height, width):
+    boxes, scores, labels = session(name).run(["boxes", "scores", "labels"], noise(height, width))
+    assert (boxes.shape, scores.shape, labels.shape) == ((1, rows, 4), (1, rows), (1, rows))
     assert (boxes.dtype, scores.dtype, labels.dtype) == (np.float32, np.float32, np.int64)
     assert ((boxes >= 0) & (boxes <= [width, height, width, height])).all()
     assert (boxes[..., 2:] > boxes[..., :2]).all()
     assert (np.diff(scores) <= 0).all()
     assert 0 <= scores.min() < scores.max() <= 1
-    assert set(labels[0]) <= set(range(class_count("marine-life")))
+    assert set(labels[0]) <= set(range(class_count(name)))
 
 
 def test_a_click_outlines_the_disc_under_it_and_a_second_click_keeps_it():

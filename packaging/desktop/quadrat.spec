@@ -56,6 +56,8 @@ def own_modules() -> list[str]:
 def own_data() -> list[tuple[str, str]]:
     folders = [ROOT / "resources", *(card.parent for card in ROOT.glob("models/*/card.json"))]
     data = [(str(folder), f"quadrat/_data/{folder.relative_to(ROOT).as_posix()}") for folder in folders]
+    manual = (file for file in (ROOT / "docs").rglob("*.*") if file.suffix not in (".py", ".pyc"))
+    data += [(str(file), f"quadrat/_data/{file.parent.relative_to(ROOT).as_posix()}") for file in manual]
     # Each package reads its interface from its stub as it is imported.
     stubs = [(str(stub), stub.parent.relative_to(SOURCE).as_posix()) for stub in SOURCE.rglob("*.pyi")]
     return [*data, *stubs]

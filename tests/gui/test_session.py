@@ -2,9 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from quadrat._gui.pages.common import RefitLabel
 from quadrat._gui.session.prediction_pass import PassState
 from quadrat._survey.project import Project
+from quadrat._survey.units.structure import Structure
 from support.dialogs import click
+from support.learning import spare_the_backbone
 from support.projects import make_project
 
 SIGNALS = ("annotations", "drafts", "classes", "settings", "photos", "design", "queue")
@@ -91,3 +94,35 @@ def test_an_autosave_asks_once(made, open_session, dialogs):
     assert not session.edit(lambda: made.annotate(1), quiet=True)
     assert len(dialogs.seen) == 1
     assert session.save_error is not None
+
+
+def test_with_a_goal_for_each_site_the_estimates_come_before_the_forecast(tmp_path, open_session, settle):
+    made = make_project(tmp_path, count=24, sites=("north", "south"), structure=Structure("site"))
+    made.project.configure(goal_half_width=0.5, goal_per_site=True)
+    made.annotate(12)
+    made.project.configure(working_site="south")
+    session, seen = open_session(made.project), []
+    settle()
+    old = session.summary.forecast
+    session.estimates_changed.connect(lambda: seen.append(session.summary))
+    session.edit(lambda: made.annotate(4))
+    settle()
+    new = made.project.estimates.forecast()
+    assert new != old
+    assert [(each.table.annotated, each.forecast) for each in seen] == [(16, old), (16, new)]
+    assert seen[-1].working_site == made.project.estimates.by_site("site")[1]
+
+
+def test_a_refit_is_pending_from_an_edit_until_the_learner_has_taken_it_in(
+    made, open_session, settle, monkeypatch
+):
+    spare_the_backbone(monkeypatch)
+    made.project.configure(learn=True)
+    session = open_session(made.project)
+    label = RefitLabel(session)
+    settle()
+    assert not label.text()
+    session.edit(lambda: made.annotate(2))
+    assert label.text() == "Updating…"
+    settle()
+    assert not label.text()

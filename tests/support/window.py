@@ -1,8 +1,18 @@
 """Reading and working the window's widgets as a user would."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractScrollArea,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QGraphicsView,
+    QHeaderView,
+    QLabel,
+    QWidget,
+)
 
 
 def words_on(widget):
@@ -40,3 +50,24 @@ def choose_menu(window, text):
     (action,) = (each for each in actions if each.text().replace("&", "") == text)
     assert action.isEnabled(), f"{text} is disabled"
     action.trigger()
+
+
+def misfits(screen, size):
+    """What is cut off, squeezed or scrolls sideways, were this window or dialog on a screen of that size."""
+    QApplication.processEvents()
+    found = [f"it is {screen.size()}"] if screen.width() > size[0] or screen.height() > size[1] else []
+    for each in screen.findChildren(QWidget):
+        if not each.isVisible() or each.window() is not screen:
+            continue
+        name = f"{type(each).__name__} {each.property('text') or each.accessibleName()!r}"
+        if isinstance(each, QAbstractScrollArea) and not isinstance(each, QHeaderView | QGraphicsView):
+            found += [f"{name} scrolls sideways"] if each.horizontalScrollBar().maximum() > 2 else []
+        elif isinstance(each, QAbstractButton | QComboBox | QAbstractSpinBox | QLabel) and each.width():
+            wraps = isinstance(each, QLabel) and each.wordWrap()
+            least = QSize(0, each.heightForWidth(each.width())) if wraps else each.minimumSizeHint()
+            least = least.boundedTo(each.maximumSize())
+            if each.width() < least.width() - 2 or each.height() < least.height() - 3:
+                found.append(f"{name} is squeezed to {each.size()} from {least}")
+            if not each.parentWidget().rect().contains(each.geometry()):
+                found.append(f"{name} is cut off")
+    return found

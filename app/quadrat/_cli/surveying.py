@@ -105,7 +105,7 @@ def run_next(arguments: argparse.Namespace) -> None:
                 tell(["This survey has points in rounds: `quadrat next --points N` lists them."])
     if not upcoming:
         chosen = " in ".join(filter(None, [arguments.site, arguments.period]))
-        tell([f"Every photo{f' of {chosen}' if chosen else ''} has been annotated."])
+        tell([f"Every {project.units.noun}{f' of {chosen}' if chosen else ''} has been annotated."])
 
 
 def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
@@ -161,7 +161,7 @@ def _print_all(project: Project, whole: EstimateTable, arguments: argparse.Names
     if any(result.significant for table in tables for result in table.results):
         print(f"{_DIFFERS} clear of zero, after allowing for the number of comparisons")
     if any(result.few_sightings and result.estimate is not None for t in tables for result in t.results):
-        print("* seen in too few photos for the interval to be relied on")
+        print(f"* seen in too few {whole.noun}s for the interval to be relied on")
     if any(result.not_looked_for for result in whole.results):
         print(f"{LATE_MARK} {LATE_MEANING.lower()}")
     if whole.marked_photos:
@@ -176,7 +176,7 @@ def _print_outlook(project: Project, measure: str | None, period: str | None) ->
     for sentence in advice_sentences(estimates.transect_advice(measure, period)):
         print(sentence)
     if forecast := estimates.forecast(period):
-        print(" ".join(forecast_sentences(forecast)))
+        print(" ".join(forecast_sentences(forecast, project.units.noun)))
     if project.settings.goal_per_site:
         for each in estimates.site_forecasts(period):
             print(f"  {each.site}: {_site_forecast(each)}")

@@ -64,7 +64,7 @@ def run_rescan(arguments: argparse.Namespace) -> None:
         print("\n".join(changes.sentences()) or f"All the photos are in {changes.folder}, unchanged.")
         if changes.alter_survey:
             behind = project.rescanner.to_catch_up(changes, recheck_edited=recheck)
-            cost = f"It takes about {photo_count(behind)} to catch up." if behind else "All still count."
+            cost = f"Annotate about {behind:,} more to catch up." if behind else "The estimates use them all."
             print(f"Every annotation is kept. {cost}")
         if not arguments.dry_run:
             if changes.merges_sites and not arguments.as_given:

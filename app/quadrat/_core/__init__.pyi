@@ -29,6 +29,7 @@ from .limits import MAX_PHOTOS as MAX_PHOTOS
 from .limits import MAX_POINTS_PER_PHOTO as MAX_POINTS_PER_PHOTO
 from .limits import MAX_SIMULATED_ESTIMATES as MAX_SIMULATED_ESTIMATES
 from .limits import MAX_TABLE_BYTES as MAX_TABLE_BYTES
+from .locations import MANUAL as MANUAL
 from .locations import MODELS as MODELS
 from .locations import RESOURCES as RESOURCES
 from .locations import cache_folder as cache_folder

@@ -9,6 +9,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel or desktop bundle carries the data inside the package; a checkout keeps it at the root.
 _DATA = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent.parent
 
+MANUAL = _DATA / "docs"
 MODELS = _DATA / "models"
 RESOURCES = _DATA / "resources"
 

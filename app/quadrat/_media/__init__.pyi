@@ -12,6 +12,8 @@ from .georeferencing import to_pixels as to_pixels
 from .kinds import PHOTO_SUFFIXES as PHOTO_SUFFIXES
 from .kinds import is_clutter as is_clutter
 from .kinds import is_photo_name as is_photo_name
+from .kinds import is_video_name as is_video_name
+from .kinds import why_unsupported as why_unsupported
 from .no_data import data_outlines as data_outlines
 from .opening import UnreadableError as UnreadableError
 from .orientation import Rectangle as Rectangle

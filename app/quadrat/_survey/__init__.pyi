@@ -54,10 +54,12 @@ from .notices import LATE_MEANING as LATE_MEANING
 from .notices import computer_time as computer_time
 from .notices import duration as duration
 from .notices import estimate_notices as estimate_notices
+from .notices import estimate_warnings as estimate_warnings
 from .notices import figure_notes as figure_notes
 from .notices import folder_notices as folder_notices
 from .notices import forecast_sentences as forecast_sentences
 from .notices import late_class_notice as late_class_notice
+from .notices import next_steps as next_steps
 from .notices import point_sentences as point_sentences
 from .notices import scale_notice as scale_notice
 from .notices import survey_notices as survey_notices
@@ -138,9 +140,14 @@ from .transfer.point_answers import apply_answers as apply_answers
 from .transfer.point_answers import plan_answers as plan_answers
 from .units.boundaries import Boundary as Boundary
 from .units.boundaries import Role as Role
+from .units.cutting import LARGEST_TILE as LARGEST_TILE
+from .units.cutting import SMALLEST_TILE as SMALLEST_TILE
 from .units.cutting import Cutting as Cutting
+from .units.cutting import calls_for_tiles as calls_for_tiles
+from .units.cutting import cut as cut
 from .units.cutting import parse_tile_size as parse_tile_size
 from .units.cutting import proposed_tiles as proposed_tiles
+from .units.cutting import usable_files as usable_files
 from .units.fields import FILE as FILE
 from .units.fields import site_order as site_order
 from .units.structure import NO_QUADRATS as NO_QUADRATS

@@ -8,7 +8,7 @@ from quadrat._survey.project import Project
 from quadrat._survey.site_notices import structure_notices
 
 LATE_MARK = "‡"
-LATE_MEANING = "Nobody has looked for it on some annotated photos, so there may be far more of it"
+LATE_MEANING = "Nobody has looked for it in some of the annotations, so there may be far more of it"
 
 _MUCH_UNPAINTED = 0.2
 _LEAST_OTHER_SEABED = 0.05
@@ -89,7 +89,7 @@ def late_class_notice(project: Project) -> str:
         return ""
     names, photos = some_names(each.name for each in late), len(project.late_classes.by_unit)
     count = f"{photos:,}" if len(late) == 1 else f"up to {photos:,}"
-    missed = f"Nobody has looked for {names} on {count} of the annotated photos"
+    missed = f"Nobody has looked for {names} on {count} of the annotated {project.units.noun}s"
     others = " Other classes may hold some of that cover." if project.settings.task == "cover" else ""
     return f"{missed}, so {'its figure' if len(late) == 1 else 'their figures'} may be far too low.{others}"
 
@@ -101,8 +101,9 @@ def unpainted_notice(project: Project) -> str:
     if share < _MUCH_UNPAINTED or project.classes.is_lone:
         return ""
     return (
-        f"On your painted photos, {share:.0%} of the area is unpainted. It is left out, so cover is a share "
-        "of the painted part alone. If it is seabed with none of your classes, count it as “everything else”."
+        f"On your painted {project.units.noun}s, {share:.0%} of the area is unpainted. It is left out, so "
+        "cover is a share of the painted part alone. If it is seabed with none of your classes, count it as "
+        "“everything else”."
     )
 
 
@@ -141,7 +142,8 @@ def figure_notes(table: EstimateTable) -> list[str]:
     notes = []
     if table.filled_in:
         notes.append(
-            f"Totals fill in for unusable {table.noun}s ({table.filled_in:,} so far) with the usable ones' mean."
+            f"Totals fill in for unusable {table.noun}s ({table.filled_in:,} so far) with the usable ones' "
+            "mean."
         )
     if table.cant_tell:
         notes.append(
@@ -227,26 +229,28 @@ def folder_notices(project: Project) -> list[str]:
     return [*changes, "`quadrat rescan` brings the survey into line with the photos."] if changes else []
 
 
-def forecast_sentences(forecast: Forecast) -> list[str]:
+def forecast_sentences(forecast: Forecast, noun: str = "photo") -> list[str]:
     if forecast.late:
-        sentences = [f"A forecast comes once the earlier photos have been checked for {forecast.late}."]
+        sentences = [f"A forecast comes once the earlier {noun}s have been checked for {forecast.late}."]
     elif forecast.reached:
         sentences = ["The precision that you asked for is reached."]
     elif forecast.more_photos is not None or forecast.more_points is not None:
         minutes = "" if forecast.more_minutes is None else f" ({duration(forecast.more_minutes)})"
         more = (
-            _more(forecast.more_points, "point") if forecast.more_points else _more(forecast.more_photos or 0)
+            _more(forecast.more_points, "point")
+            if forecast.more_points
+            else _more(forecast.more_photos or 0, noun)
         )
         reasons = {
-            "photos": "the intervals are narrow enough, but rest on too few photos to stop",
-            "sightings": f"{forecast.limiting} has been seen in too few photos to stop",
+            "photos": f"the intervals are narrow enough, but rest on too few {noun}s to stop",
+            "sightings": f"{forecast.limiting} has been seen in too few {noun}s to stop",
         }
         reason = reasons.get(forecast.shortfall or "", f"{forecast.limiting} is furthest from it")
         sentences = [f"About {more}{minutes} to reach your goal; {reason}."]
     elif forecast.more_transects:
         sentences = [f"More annotation cannot reach the goal for {forecast.limiting}."]
     elif forecast.limiting:
-        sentences = [f"The goal is out of reach for {forecast.limiting}, even with every photo."]
+        sentences = [f"The goal is out of reach for {forecast.limiting}, even with every {noun}."]
     else:
         sentences = ["A forecast comes with the first estimate."]
     if forecast.more_transects:
@@ -255,11 +259,10 @@ def forecast_sentences(forecast: Forecast) -> list[str]:
             if forecast.more_photos or forecast.more_points
             else "It"
         )
-        noun = "transect" if forecast.more_transects == 1 else "transects"
-        sentences.append(f"{also} takes about {forecast.more_transects:,} more {noun}.")
+        sentences.append(f"{also} takes about {_more(forecast.more_transects, 'transect')}.")
     if forecast.random_sampling_photos and forecast.total_photos:
         sentences.append(
-            f"That is {photo_count(forecast.total_photos)} in all, "
+            f"That is {photo_count(forecast.total_photos, noun)} in all, "
             "where plain random sampling would need about "
             f"{forecast.random_sampling_photos:,}."
         )

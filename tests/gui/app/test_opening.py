@@ -115,7 +115,7 @@ def test_the_oldest_backup_can_be_restored_though_closing_prunes_it(window, surv
     def choose_oldest(dialog):
         backups = dialog.findChild(QListWidget)
         backups.setCurrentRow(backups.count() - 1)
-        assert "2 photos annotated" in backups.currentItem().text()
+        assert "2 annotated" in backups.currentItem().text()
         click(dialog, "Restore")
 
     dialogs.answer(choose_oldest, "OK")

@@ -37,7 +37,7 @@ def test_added_and_removed_photos_wait_for_the_users_word(survey, show, window, 
     assert len(made.project.units.all) == 6
 
     def agree(dialog):
-        assert "every annotation is kept" in words_on(dialog)
+        assert "Every annotation is kept" in words_on(dialog)
         click(dialog, "Update the survey")
 
     dialogs.answer(agree)
@@ -110,12 +110,12 @@ def test_a_model_that_is_gone_stops_the_pass_with_a_way_on(survey, show, window,
     (model,) = made.project.path.parent.glob("*.onnx")
     away = model.rename(model.with_suffix(".away"))
     show(made, "review")
-    assert "Prediction has stopped" in words_on(window)
+    assert "The model has stopped" in words_on(window)
     away.rename(model)
     click(window, "Try again")
     settle()
     assert made.project.predictions.complete
-    assert "Prediction has stopped" not in words_on(window)
+    assert "The model has stopped" not in words_on(window)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot delete an open file")

@@ -81,7 +81,7 @@ class Banners(QWidget):
         self._changed.say(self._watch.pending_changes)
         # A pass that has stopped for one of the troubles above needs no banner of its own.
         explained = unsaved or self._watch.problem or self._watch.pending_changes
-        self._stopped.say(f"Prediction has stopped. {explain(stopped)}" if stopped and not explained else "")
+        self._stopped.say(f"The model has stopped. {explain(stopped)}" if stopped and not explained else "")
         self._change_model.setVisible(isinstance(stopped, ModelError))
         names = some_names(
             photo.path for photo in self._session.project.annotations.damaged if photo.in_survey

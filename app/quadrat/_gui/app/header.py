@@ -2,17 +2,20 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QButtonGroup, QFrame, QProgressBar, QPushButton, QWidget
 
 from quadrat._gui.app.commands import ProjectCommands
 from quadrat._gui.app.page_list import PAGES, PageSpec
 from quadrat._gui.session.prediction_pass import PassState
 from quadrat._gui.session.session import Session
-from quadrat._gui.widgets.basic import button, column, row, tool_button
+from quadrat._gui.widgets.basic import button, column, holding, row, tool_button
 from quadrat._gui.widgets.icons import IconView, app_icon, icon
-from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
+from quadrat._gui.widgets.text import ElidedLabel, tooltip
 from quadrat._survey import duration
+
+_WIDTH_FOR_ALL = 1180
 
 
 class HeaderBar(QFrame):
@@ -29,16 +32,28 @@ class HeaderBar(QFrame):
         pages = (page for page in PAGES if page.name != "overview" or session.project.units.georeferenced)
         self._buttons = {page.name: self._page_button(page) for page in pages}
         self._status = PassStatus(session)
-        classes = button("Classes", "mdi6.tag-multiple-outline", commands.edit_classes, "quiet")
+        classes = self._classes = button(
+            "Classes", "mdi6.tag-multiple-outline", commands.edit_classes, "quiet"
+        )
         classes.setToolTip(tooltip("Add, rename, recolour, group or merge classes", "Ctrl+Shift+C"))
         settings = tool_button("mdi6.cog-outline", "Settings", commands.edit_settings, "Ctrl+,")
         for each in (classes, settings):
             each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        name = (IconView(app_icon(), 24), 4, self._title)
-        parts = (*name, 18, *self._buttons.values(), None, self._status, 10, classes, settings)
+        classes.setAccessibleName("Classes")
+        self._name = holding(row(IconView(app_icon(), 24), self._title, 14))
+        parts = (self._name, *self._buttons.values(), None, self._status, 10, classes, settings)
         self.setLayout(row(*parts, spacing=4, margins=(12, 0, 10, 1)))
         session.settings_changed.connect(self._show_title)
         self._show_title()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a narrow screen the title bar has the name, and the model's progress needs the room."""
+        narrow = self.width() < _WIDTH_FOR_ALL
+        self._name.setVisible(not narrow)
+        self._classes.setText("" if narrow else "Classes")
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, self.height())
 
     def mark_page(self, name: str) -> None:
         self._buttons[name].setChecked(True)
@@ -63,14 +78,15 @@ class PassStatus(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._pass = session.predicting
-        self._words = label(role="caption")
+        self._words = ElidedLabel(role="caption", mode=Qt.TextElideMode.ElideRight)
         self._bar = QProgressBar(textVisible=False)
-        self._bar.setMinimumWidth(200)
+        self._bar.setMinimumWidth(90)
         self._pause = tool_button("mdi6.pause", "Pause", self._pass.pause)
         self._resume = tool_button("mdi6.play", "Resume", self._pass.resume)
         for each in (self._pause, self._resume):
             each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setToolTip(tooltip("Quadrat is looking at every photo. You can annotate meanwhile."))
+        noun = session.project.units.noun
+        self.setToolTip(tooltip(f"Quadrat is looking at every {noun}. You can annotate meanwhile."))
         self.setLayout(
             row(column(None, self._words, self._bar, None, spacing=3), self._pause, self._resume, spacing=6)
         )

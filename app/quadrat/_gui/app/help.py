@@ -16,13 +16,13 @@ _PRIMER = {
     "A model looks at every photo": (
         "It is quick, and it makes mistakes. Its figures alone are shown as “model only”."
     ),
-    "You annotate the few that Quadrat draws": (
+    "You annotate the few that Quadrat picks": (
         "They show how the model errs, and the estimate corrects for that. A poor model costs you more "
         "photos; it does not make the estimate wrong."
     ),
-    "Chance picks the photos, so none can be skipped": (
+    "The photos come in a random order, so none can be skipped": (
         "Mark a blurred photo as Unusable, and an empty one as Nothing here. If you put one off until Later, "
-        "the estimates wait for it. A photo that you pick yourself counts only when the draw reaches it."
+        "the estimates wait for it. A photo that you pick yourself joins them when its turn comes."
     ),
     "The interval says how far the estimate may be out": (
         "It is about the photos in this survey, as you would annotate them, not about the whole reef. "
@@ -38,7 +38,7 @@ def show_primer(parent: QWidget) -> None:
         for heading, text in _PRIMER.items()
     )
     dialog = Dialog(parent, "How Quadrat works", *points, accept="Close", cancel="")
-    dialog.setMinimumWidth(580)
+    dialog.setMinimumWidth(720)
     run_dialog(dialog)
 
 

@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from quadrat._gui.app import help
+from quadrat._gui.app.manual import show_manual
 from quadrat._gui.app.opener import ProjectOpener
 from quadrat._gui.app.page_list import PAGES
 from quadrat._gui.widgets.icons import icon
@@ -75,6 +76,9 @@ class Menus:
         leave.setMenuRole(QAction.MenuRole.QuitRole)
         return [
             self._action("&New survey…", opener.choose_folder, "Ctrl+N", "mdi6.folder-plus-outline"),
+            self._action(
+                "New survey of a mosaic or &video…", opener.choose_source, "", "mdi6.file-plus-outline"
+            ),
             self._action("&Open a project…", opener.choose_project, "Ctrl+O", "mdi6.folder-open-outline"),
             recent,
             None,
@@ -154,6 +158,7 @@ class Menus:
         about = self._action("&About Quadrat", partial(help.show_about, window))
         about.setMenuRole(QAction.MenuRole.AboutRole)
         return [
+            self._action("&Manual", partial(show_manual, window), "Shift+F1", "mdi6.book-open-variant"),
             self._action(
                 "&How Quadrat works", partial(help.show_primer, window), "", "mdi6.help-circle-outline"
             ),

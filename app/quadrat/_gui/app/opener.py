@@ -67,41 +67,50 @@ class ProjectOpener:
         if folder := choose_folder(self._window, "Choose a folder of photos"):
             self.open_folder(folder)
 
+    def choose_source(self) -> None:
+        filters = "Mosaics and videos (*.tif *.tiff *.mp4 *.m4v *.mov *.jpg *.jpeg *.png);;All files (*)"
+        if path := choose_file(self._window, "Choose a mosaic or a video", filters):
+            self.open_folder(path)
+
     def choose_project(self) -> None:
         if path := choose_file(self._window, "Open a project", f"{PROJECTS};;All files (*)"):
             self.open_project(path)
 
     def open_path(self, path: Path) -> None:
-        (self.open_folder if is_folder(path) else self.open_project)(path.absolute())
+        from quadrat._media import is_photo_name, is_video_name, why_unsupported
+
+        is_media = is_photo_name(path.name) or is_video_name(path.name) or why_unsupported(path.name)
+        (self.open_folder if is_media or is_folder(path) else self.open_project)(path.absolute())
 
     def open_dropped(self, paths: Sequence[Path]) -> None:
         """Open what was dropped on the window.
 
-        Photos, or several folders, stand for the folder that holds them.
+        Several files or folders, or one photo, stand for the folder that holds them.
         """
-        from quadrat._media import PHOTO_SUFFIXES
-
-        if len(paths) == 1 and (is_folder(paths[0]) or paths[0].suffix.lower() not in PHOTO_SUFFIXES):
+        if len(paths) == 1 and not _is_plain_photo(paths[0]):
             self.open_path(paths[0])
         elif paths:
             self.open_folder(Path(os.path.commonpath([path.parent for path in paths])))
 
     def open_folder(self, folder: Path) -> None:
+        """Begin a survey of a folder, or of a single file."""
+
         def scan(progress: Progress) -> "Scan":
             load_pages()
             from quadrat._survey import scan_folder
 
             return scan_folder(folder, progress)
 
+        what = "folder" if is_folder(folder) else "file"
         if existing := project_of(folder) or _project_in(folder):
             text = f"There is already a project for it: {existing}."
-            choice = ask(self._window, "This folder has a survey", text, "Open it", "Start another")
+            choice = ask(self._window, f"This {what} has a survey", text, "Open it", "Start another")
             if choice != "Start another":
                 return self.open_project(existing) if choice else None
         try:
             found = run_with_progress(self._window, "Looking for photos…", scan)
         except Exception as error:
-            return show_error(self._window, error, "That folder cannot be surveyed")
+            return show_error(self._window, error, f"That {what} cannot be surveyed")
         return self._screens.show_new_survey(folder, found)
 
     def open_project(self, path: Path) -> None:
@@ -194,6 +203,19 @@ def load_pages() -> None:
     with _loading:
         for name in ("quadrat._gui.pages.new_survey.page", "quadrat._gui.app.workspace", "scipy.special"):
             importlib.import_module(name)
+
+
+def _is_plain_photo(path: Path) -> bool:
+    """Whether it is a picture that would make no survey on its own."""
+    from quadrat._media import find_photos, is_photo_name
+    from quadrat._survey import calls_for_tiles
+
+    if not (is_photo_name(path.name) and is_file(path)):
+        return False
+    with suppress(QuadratError):
+        scan = find_photos(path.parent, only=path.name)
+        return bool(scan.photos) and not calls_for_tiles(scan)
+    return True
 
 
 def _project_in(folder: Path) -> Path | None:

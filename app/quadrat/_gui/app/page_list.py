@@ -15,10 +15,10 @@ class PageSpec:
 
 
 PAGES = (
-    PageSpec("annotate", "Annotate", "mdi6.brush", "Annotate the photos that Quadrat draws", "Ctrl+1"),
+    PageSpec("annotate", "Annotate", "mdi6.brush", "Annotate what Quadrat picks", "Ctrl+1"),
     PageSpec("estimates", "Estimates", "mdi6.chart-line", "Estimates, intervals and planning", "Ctrl+2"),
     PageSpec("sites", "Sites", "mdi6.map-marker-multiple-outline", "Compare sites and years", "Ctrl+3"),
-    PageSpec("review", "Review", "mdi6.view-grid-outline", "Look over your photos and correct any", "Ctrl+4"),
+    PageSpec("review", "Review", "mdi6.view-grid-outline", "Look over your work and correct it", "Ctrl+4"),
     PageSpec("export", "Export", "mdi6.export-variant", "A PDF report, CSV tables and annotations", "Ctrl+5"),
     PageSpec("overview", "Overview", "mdi6.map-outline", "The mosaic, its area and its zones", "Ctrl+6"),
 )

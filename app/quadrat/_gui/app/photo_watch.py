@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from quadrat._core import Progress, photo_count, resolved
+from quadrat._core import Progress, resolved
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, check_box
 from quadrat._gui.widgets.dialog import Dialog
@@ -166,9 +166,10 @@ def _short_name(folder: Path) -> str:
 
 
 def _catch_up(behind: int) -> str:
-    cost = (
-        f"It takes about {photo_count(behind)} until as many count as do now."
-        if behind
-        else "All still count."
+    if not behind:
+        return "Every annotation is kept, and the estimates go on using them."
+    return (
+        "Every annotation is kept and stays marked. The new photos take their places in the random order, so "
+        f"some of your work waits its turn. Annotate about {behind:,} more, and the estimates rest on as "
+        "much as they do now."
     )
-    return f"The queue is drawn again from the same random numbers, and every annotation is kept. {cost}"

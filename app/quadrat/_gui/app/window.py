@@ -36,6 +36,7 @@ class MainWindow(QMainWindow):
         self.opener = ProjectOpener(self, self)
         self._welcome = WelcomePage()
         self._welcome.new_survey_requested.connect(self.opener.choose_folder)
+        self._welcome.source_requested.connect(self.opener.choose_source)
         self._welcome.open_requested.connect(self.opener.choose_project)
         self._welcome.practice_requested.connect(self.opener.open_practice)
         self._welcome.project_chosen.connect(self.opener.open_project)

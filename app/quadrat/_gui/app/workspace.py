@@ -77,7 +77,7 @@ class Workspace(QWidget):
         In a large survey the photo, the estimates and the rescan slow each other, so they take turns.
         """
         session = self.session
-        note_opened(session.project.path, session.project.units.folder)
+        note_opened(session.project.path, session.project.units.folder / session.project.settings.only_file)
         self._ignore_second_click()
         session.estimates_changed.connect(
             self.photo_watch.rescan_in_background, Qt.ConnectionType.SingleShotConnection
@@ -108,7 +108,7 @@ class Workspace(QWidget):
         rescue, leave = "Save elsewhere…", "Close without it"
         choice = ask(
             self,
-            "The photo on screen is not saved",
+            f"The {self.session.project.units.noun} on screen is not saved",
             "If you close now, your latest work on it is lost. All that was saved before is kept.",
             rescue,
             leave,

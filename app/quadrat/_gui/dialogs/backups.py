@@ -5,7 +5,6 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from quadrat._core import photo_count
 from quadrat._gui.widgets.basic import Notice
 from quadrat._gui.widgets.dialog import Dialog
 from quadrat._gui.widgets.messages import inform, run_dialog
@@ -45,5 +44,5 @@ def choose_backup(parent: QWidget, project: Path) -> Backup | None:
 
 def _described(backup: Backup) -> str:
     taken = backup.time.astimezone()
-    text = f"{taken:%a} {taken.day} {taken:%b %Y, %H:%M:%S}  ·  {photo_count(backup.annotated)} annotated"
+    text = f"{taken:%a} {taken.day} {taken:%b %Y, %H:%M:%S}  ·  {backup.annotated:,} annotated"
     return f"{text}\nof {backup.origin}" if backup.origin else text

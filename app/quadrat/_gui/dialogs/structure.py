@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from quadrat._core import Progress, QuadratError, photo_count, some_names
+from quadrat._core import Progress, QuadratError, some_names
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, row
 from quadrat._gui.widgets.choices import Choices
@@ -156,9 +156,9 @@ def _cost(after: QueueProgress) -> str:
     kept = "Every annotation is kept, and the estimates go on using all of them."
     if after.to_catch_up:
         kept = (
-            f"Every annotation is kept. The photos come up in a new order, so at first the estimates use "
+            f"Every annotation is kept. The random order changes, so at first the estimates use "
             f"{after.counted:,} of the {after.annotated:,} that you have annotated. Annotate "
-            f"{photo_count(after.to_catch_up)} and they will use {after.annotated:,} again."
+            f"{after.to_catch_up:,} more and they will use {after.annotated:,} again."
         )
     return (
         f"{kept}\n\nEstimates and intervals may change, for earlier years too. The report lists the change."

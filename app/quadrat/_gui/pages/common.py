@@ -2,11 +2,12 @@
 
 from PySide6.QtCore import SignalInstance
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.tasks import LatestTask
+from quadrat._gui.widgets.text import tooltip
 from quadrat._survey import MEASURES, Measure, Project
 
 
@@ -32,6 +33,21 @@ class LivePage(QWidget):
             self.refresh()
         else:
             self._stale = True
+
+
+class RefitLabel(QLabel):
+    """Says that the estimates may still move, for as long as the learner is taking in the latest work."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setProperty("role", "caption")
+        self.setToolTip(tooltip("Quadrat is learning from your latest work, so the figures may still move."))
+        session.refit_pending_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        self.setText("Updating…" if self._session.refit_pending else "")
 
 
 class MeasureChoice(Choices[str]):

@@ -35,10 +35,12 @@ class ExportPage(LivePage):
         if session.project.settings.cover_tool == "points":
             self.format.select("coralnet")
         self.methods = QPlainTextEdit(
-            readOnly=True, placeholderText="It is written once the model has seen every photo."
+            readOnly=True,
+            placeholderText=f"It is written once the model has seen every {session.project.units.noun}.",
         )
+        self.methods.setMinimumHeight(120)
         self.methods.setProperty("role", "bare")
-        self.methods.document().setDocumentMargin(0)
+        self.methods.document().setDocumentMargin(4)
         self.methods.setAccessibleName("Methods paragraph")
         self._warning = Notice(kind="warning")
         self._open = button("Open", on_click=lambda: self._reveal(folder=False))
@@ -81,7 +83,10 @@ class ExportPage(LivePage):
         self.measure.refresh()
         self.year.refresh()
         self.year.setVisible(self.year.count() > 1)
-        self._warning.say(" ".join(summary.notices) if summary else self._session.estimates_problem)
+        if summary:
+            self._warning.say(" ".join(summary.notices), "warning" if summary.warnings else "info")
+        else:
+            self._warning.say(self._session.estimates_problem)
         annotated = bool(project.annotations.finished)
         self._annotations.setEnabled(annotated)
         self._model.setEnabled(annotated and project.settings.learn)
@@ -102,7 +107,13 @@ class ExportPage(LivePage):
         workbook = button(
             "Save for Excel…", on_click=lambda: self._show(self._exporter.workbook(self._scope()))
         )
-        cards = row(spacing=12)
+        annotations = column(self.format, self._annotations)
+        if self._session.project.units.georeferenced:
+            tip = "The tiles and annotations as GeoJSON, for QGIS"
+            annotations.addWidget(
+                button("Save the map…", on_click=lambda: self._show(self._exporter.geojson()), tip=tip)
+            )
+        cards, noun = row(spacing=12), self._session.project.units.noun
         for icon_name, title, words, control in (
             (
                 "mdi6.file-pdf-box",
@@ -113,14 +124,14 @@ class ExportPage(LivePage):
             (
                 "mdi6.table-large",
                 "Tables",
-                "The estimates, each photo's values and the running history, tidy for R and Excel.",
+                f"The estimates, each {noun}'s values and the running history, tidy for R and Excel.",
                 column(workbook, tables),
             ),
             (
                 "mdi6.vector-polygon",
                 "Annotations",
                 "Your finished annotations, for another tool or for the archive.",
-                row(self.format, self._annotations, grow=self.format),
+                annotations,
             ),
             (
                 "mdi6.brain",
@@ -131,7 +142,7 @@ class ExportPage(LivePage):
         ):
             heading = row(IconView(icon(icon_name, "accent"), 28), label(title, "heading"), None)
             card = Card("", heading, label(words, "muted", wrap=True), None, control)
-            card.setMinimumWidth(200)
+            card.setMinimumWidth(190)
             cards.addWidget(card, 1)
         return cards
 

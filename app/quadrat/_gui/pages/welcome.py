@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtGui import QAction, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
 from quadrat._gui.widgets.basic import Card, button, column, holding, row, scrolling
@@ -15,6 +15,7 @@ from quadrat._gui.widgets.text import ElidedLabel, label, set_role, tooltip
 from quadrat._version import __version__
 
 _WIDTH = 920
+_HEIGHT_FOR_ALL = 560
 _MOST_SHOWN = 5
 _STEPS = (
     ("mdi6.image-search-outline", "A model looks at every photo", "On this computer, with no network."),
@@ -27,6 +28,8 @@ class WelcomePage(QWidget):
     """The first screen. It opens nothing itself, and signals what the user asks for."""
 
     new_survey_requested = Signal()
+    source_requested = Signal()
+    """For a new survey of one mosaic or video."""
     open_requested = Signal()
     practice_requested = Signal()
     project_chosen = Signal(object)
@@ -39,6 +42,7 @@ class WelcomePage(QWidget):
         open_project = button(
             "Open a project…", "mdi6.folder-open-outline", self.open_requested.emit, "quiet"
         )
+        open_project.setAutoDefault(True)
         open_project.setToolTip(tooltip("Open a .quadrat file", "Ctrl+O"))
         recent = Card(
             "", row(label("Recent projects", "heading"), None, open_project), self._recent, grow=self._recent
@@ -58,12 +62,14 @@ class WelcomePage(QWidget):
             label("Cover and counts from survey photos, with honest confidence intervals", "lead"),
             spacing=0,
         )
-        content = holding(
-            column(row(IconView(app_icon(), 72), words, None, spacing=16), middle, _steps(), spacing=28)
-        )
-        content.setFixedWidth(_WIDTH)
+        self._steps = _steps()
+        self._content = column(row(IconView(app_icon(), 72), words, None, spacing=16), middle, self._steps)
+        content = holding(self._content)
+        content.setMaximumWidth(_WIDTH)
+        across = row(None, None)
+        across.insertWidget(1, content, _WIDTH)
         version = row(None, label(f"Version {__version__}", "caption"))
-        centred = holding(column(None, row(None, content, None), None, version, margins=(14, 14, 14, 8)))
+        centred = holding(column(None, across, None, version, spacing=4, margins=(14, 10, 14, 6)))
         self.setLayout(column(scrolling(centred)))
 
     def expect_drop(self, expected: bool) -> None:
@@ -72,20 +78,28 @@ class WelcomePage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._list_recent()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        roomy = self.height() >= _HEIGHT_FOR_ALL
+        self._steps.setVisible(roomy and self.width() >= _WIDTH)
+        self._content.setSpacing(28 if roomy else 14)
+        self._drop.setMinimumHeight(250 if roomy else 210)
+
     def _drop_zone(self) -> QFrame:
         choose = button("Choose a folder…", on_click=self.new_survey_requested.emit, role="primary")
         choose.setToolTip(tooltip("Start a survey of a folder of photos", "Ctrl+N"))
         choose.setMinimumWidth(170)
+        source = button("A mosaic or video…", on_click=self.source_requested.emit)
+        for each in (choose, source):
+            each.setAutoDefault(True)  # so that Enter presses it
         parts = (
             IconView(icon("mdi6.folder-multiple-image", "accent"), 52),
             label("Start a new survey", "title"),
-            label("Drop a folder of photos here. Its subfolders become sites.", "muted"),
+            label("Drop a folder of photos, a mosaic or a video here.", "muted"),
         )
         zone = QFrame()
         zone.setProperty("role", "drop")
-        zone.setMinimumHeight(250)
         zone.setLayout(
-            column(None, *(row(None, part, None) for part in parts), 8, row(None, choose, None), None)
+            column(None, *(row(None, part, None) for part in parts), 8, row(None, choose, source, None), None)
         )
         return zone
 
@@ -99,6 +113,8 @@ class WelcomePage(QWidget):
             entry = self._recent_entry(path)
             self._recent.addWidget(entry)
             entry.show()
+            if path == paths[0]:
+                entry.setFocus()
         if paths:
             self._recent.addStretch(1)
         else:
@@ -126,6 +142,7 @@ class WelcomePage(QWidget):
 
 def _entry(icon_name: str, title: str, detail: str, on_click: Callable[[], object]) -> QPushButton:
     entry = button("", on_click=on_click, role="entry")
+    entry.setAutoDefault(True)  # so that Enter presses it
     entry.setAccessibleName(title)
     entry.setCursor(Qt.CursorShape.PointingHandCursor)
     words = column(None, ElidedLabel(title, "strong"), ElidedLabel(detail, "caption"), None, spacing=1)

@@ -43,6 +43,7 @@ class Session(QObject):
     design_changed = Signal()
     queue_changed = Signal()
     learner_refitted = Signal()
+    refit_pending_changed = Signal()
     estimates_changed = Signal()
     truth_changed = Signal()
     save_state_changed = Signal()
@@ -63,6 +64,8 @@ class Session(QObject):
         self.estimates_problem = ""
         """Why there is no summary, if that is more than a matter of waiting."""
         self.truth: Truth | None = None
+        self.refit_pending = False
+        """Whether the learner has yet to take in the latest work, so that the estimates may still move."""
         self.save_error: SaveError | None = None
         """Stands from a failed save until the next that succeeds."""
         self.before_leaving: list[Callable[[], bool]] = []
@@ -204,6 +207,7 @@ class Session(QObject):
             ):
                 if not timer.isActive():
                     timer.start(milliseconds)
+            self._note_refit()
             return
         new_pass = change.population or bool(change.settings & {"predictor", "learn", "backbone"})
         if "backbone" in change.settings:
@@ -213,6 +217,7 @@ class Session(QObject):
             self._summarise()
         if new_inputs:
             self._refit_timer.start(_REFIT_DELAY_MILLISECONDS)
+            self._note_refit()
         if new_pass and self.predicting.state is not PassState.PAUSED:
             self.predicting.resume()
 
@@ -232,6 +237,7 @@ class Session(QObject):
 
     def _take_in_predictions(self, any_new: bool) -> None:
         self._refit_timer.start(_REFIT_DELAY_MILLISECONDS)
+        self._note_refit()
         if any_new:
             self.refresh()
             self._summarise()
@@ -280,11 +286,20 @@ class Session(QObject):
 
         self._refitting.request(refit, self._take_refit)
 
+    def _note_refit(self) -> None:
+        project = self.project
+        learns = project.settings.learn and bool(project.annotations.ever_finished)
+        if (pending := learns and self._refit_timer.isActive()) != self.refit_pending:
+            self.refit_pending = pending
+            self.refit_pending_changed.emit()
+
     def _take_refit(self, _: None) -> None:
+        self._note_refit()
         if self._refitted:
             self._refitted = False
             self._summarise()
             self.learner_refitted.emit()
 
     def _lose_refit(self, error: Exception) -> None:
+        self._note_refit()
         self.announced.emit(f"Learning is held up. {explain(error)}")

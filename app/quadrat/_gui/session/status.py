@@ -10,10 +10,11 @@ from quadrat._survey import (
     Project,
     QueueProgress,
     SiteProgress,
-    estimate_notices,
+    estimate_warnings,
+    next_steps,
 )
 
-_WAITING = "The estimates come once the model has seen every photo. You can annotate meanwhile."
+_WAITING = "The estimates come once the model has seen every {}. You can annotate meanwhile."
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,9 @@ class SurveyStatus:
     table: EstimateTable
     """In the survey's usual measure."""
     queue_progress: QueueProgress
-    notices: tuple[str, ...]
+    steps: tuple[str, ...]
+    """What comes next, which is no cause for worry."""
+    warnings: tuple[str, ...]
     forecast: Forecast | None
     sites: Mapping[str, Sequence[SiteProgress]]
     """By year, which is "" in a survey without years. It is empty unless the survey is drawn by site."""
@@ -32,19 +35,26 @@ class SurveyStatus:
     points: PointProgress | None
     """None unless the survey has points in rounds."""
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return *self.steps, *self.warnings
+
 
 def survey_status(project: Project, *, forecast: bool = True) -> SurveyStatus:
     """Where the survey stands now. Without the `forecast` it is ready sooner."""
     table = project.estimates.table()
-    notices = estimate_notices(project, table)
+    steps = next_steps(project, table)
     if table.needed and not project.predictions.complete:
-        notices[0] = _WAITING  # in place of a count, which would fall behind the progress bar's
+        steps[0] = _WAITING.format(
+            table.noun
+        )  # in place of a count, which would fall behind the progress bar's
     strata, working = project.sites.structure.strata, project.settings.working_site
     years = project.sites.periods or ("",)
     return SurveyStatus(
         table=table,
         queue_progress=project.queue.progress(),
-        notices=tuple(notices),
+        steps=tuple(steps),
+        warnings=tuple(estimate_warnings(project, table)),
         forecast=project.estimates.forecast() if forecast else None,
         sites={year: project.queue.site_progress(year or None) for year in years} if strata else {},
         working_site=project.estimates.of_site(working) if strata and working else None,

@@ -3,8 +3,21 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QDialog, QLabel, QPlainTextEdit, QWidget
+from PySide6.QtCore import QPoint, QRect, Qt, QTimer
+from PySide6.QtGui import QRegion
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSlider,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QLabel,
+    QLineEdit,
+    QPlainTextEdit,
+    QTabBar,
+    QWidget,
+)
 
 from quadrat._core import CancelledError, QuadratError, log_unexpected, os_reason
 from quadrat._gui.widgets.basic import NOTICE_ICONS, button, column, row
@@ -15,7 +28,9 @@ _TEXT_WIDTH = 420
 _LONGEST_LABEL = 900
 _TOAST_MILLISECONDS = 2500
 _MILLISECONDS_PER_LETTER = 40
-_WIDEST_TOAST = 640
+_TOAST_WATCH_MILLISECONDS = 300
+_CONTROLS = (QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit, QTabBar)
+_WIDEST_TOAST = 480
 _TOAST_ABOVE_BOTTOM = 72
 
 
@@ -123,7 +138,7 @@ def show_error(parent: QWidget | None, error: BaseException, heading: str = "Tha
 
 
 class Toast(QLabel):
-    """A short message that floats over the window for a moment."""
+    """A short message that floats over the window for a moment, clear of its controls."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -133,6 +148,8 @@ class Toast(QLabel):
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.hide)
+        self._watch = QTimer(self, interval=_TOAST_WATCH_MILLISECONDS)
+        self._watch.timeout.connect(self._keep_clear)
         self.hide()
 
     def say(self, text: str) -> None:
@@ -142,8 +159,33 @@ class Toast(QLabel):
         if self.width() > _WIDEST_TOAST:
             self.setWordWrap(True)
             self.resize(_WIDEST_TOAST, self.heightForWidth(_WIDEST_TOAST))
-        over = self._over.rect()
-        self.move(over.center().x() - self.width() // 2, over.bottom() - self.height() - _TOAST_ABOVE_BOTTOM)
+        self._place()
         self.raise_()
         self.show()
         self._timer.start(_TOAST_MILLISECONDS + _MILLISECONDS_PER_LETTER * len(text))
+        self._watch.start()
+
+    def _controls(self) -> QRegion:
+        covered = QRegion()
+        for each in self._over.findChildren(QWidget):
+            if isinstance(each, _CONTROLS) and each.isVisible() and each.window() is self.window():
+                shown = each.visibleRegion().boundingRect()
+                covered += shown.translated(each.mapTo(self._over, QPoint()))
+        return covered
+
+    def _place(self) -> None:
+        """Take the lowest place that is clear of every control, in the middle if it can be."""
+        controls, spare = self._controls(), self._over.size() - self.size()
+        places = [
+            QRect(QPoint(round(share * spare.width()), top), self.size())
+            for share in (0.5, 0.25, 0.75, 0.02, 0.98)
+            for top in range(max(spare.height() - _TOAST_ABOVE_BOTTOM, 0), -1, -8)
+        ]
+        self.setGeometry(next((each for each in places if not controls.intersects(each)), places[0]))
+
+    def _keep_clear(self) -> None:
+        """A banner may come up, or the page change, while it shows."""
+        if not self.isVisible():
+            self._watch.stop()
+        elif self._controls().intersects(self.geometry()):
+            self._place()

@@ -119,7 +119,7 @@ class ClassEditor:
         if using := self._annotations.units_using(class_id):
             raise QuadratError(
                 f"The class {removed.name} is used on {len(using):,} of your photos. "
-                "Merge it into another class, or mark it as not countable."
+                "Merge it into another class, or untick Included for it."
             )
         with self._file.database.transaction():
             was_lone = self._classes.is_lone
@@ -138,7 +138,7 @@ class ClassEditor:
             return remainder
         if self._classes.named(REMAINDER.name):
             raise QuadratError(
-                f"The class “{REMAINDER.name}” is left out of the cover. Tick Countable for it."
+                f"The class “{REMAINDER.name}” is left out of the cover. Tick Included for it."
             )
         return self._append([REMAINDER])[0]
 

@@ -130,12 +130,12 @@ class DesignEditor:
         )
         if not self._leakage.sampled:
             return (
-                f"{cause} So the photos are drawn with new random numbers. If you have annotations of those "
-                "photos, import them first, and they count in full."
+                f"{cause} So the photos get a new random order. If you have annotations of those "
+                "photos, import them first, and the estimates use them in full."
             )
         return (
             f"{cause} Its errors there say nothing of the other photos. So the "
-            f"{photo_count(len(self._annotations.finished))} annotated so far will count exactly, and the "
+            f"{photo_count(len(self._annotations.finished))} annotated so far will stand alone, and the "
             "other photos are drawn afresh. There is no estimate until a few more are annotated, and the "
             "intervals start wide again."
         )

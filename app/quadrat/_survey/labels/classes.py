@@ -109,7 +109,7 @@ class Classes:
         """Check a whole list, and make it the survey's."""
         _validate(classes)
         if self.countable and not any(each.countable for each in classes):
-            raise QuadratError("A survey needs at least one countable class.")
+            raise QuadratError("A survey needs at least one class that is included in the estimates.")
         self._file.classes.replace(classes)
 
 

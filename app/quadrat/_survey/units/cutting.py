@@ -24,6 +24,8 @@ LARGEST_TILE = 8_192
 _SLIVER = 1 / 16
 """What is left at an edge joins the last tile if it is narrower than this share of one."""
 _USUAL_TILE = 750
+_VERY_LARGE = 64_000_000
+"""Pixels: more than any usual camera takes."""
 _TILE_SIZE = re.compile(r"(\d+(?:[.,]\d{1,2})?|0?[.,]\d+)\s*(px|pixels?|m|cm)?")
 
 
@@ -135,6 +137,15 @@ def parse_tile_size(text: str) -> tuple[float, bool]:
     if not size or not size.is_integer():
         raise QuadratError(f"A tile size is whole pixels (750) or metres (5m), not {quoted(text)}.")
     return size, False
+
+
+def calls_for_tiles(scan: Scan) -> bool:
+    """Whether the pictures are mosaics, or mostly so large that annotating one whole would take too long."""
+    sources = scan.sources
+    if any(not isinstance(sources.get(file.fingerprint), Video) for file in scan.large):
+        return True
+    large = sum(f.width * f.height > _VERY_LARGE or f.fingerprint in sources for f in scan.photos)
+    return 2 * large > len(scan.photos)
 
 
 def proposed_tiles(scan: Scan) -> Cutting:

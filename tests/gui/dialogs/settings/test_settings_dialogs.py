@@ -27,7 +27,7 @@ def test_settings_are_saved_together(made, window, dialogs):
         named(dialog, QLineEdit, "Name").setText("Ha‘ena [*]")
         named(dialog, QDoubleSpinBox, "Photo height").setValue(80)
         pick(named(dialog, QComboBox, "How much each photo"), "By their seabed area")
-        click(dialog, "Start each photo from the prediction")
+        click(dialog, "Start each photo from the model's guess")
         click(dialog, "Save")
 
     dialogs.answer(fill_in)
@@ -53,7 +53,7 @@ def test_a_change_of_method_first_says_what_it_costs(made, window, dialogs, sett
         lambda dialog: (pick(dialog.method.choices, "Round-robin"), click(dialog, "Continue")), answer
     )
     choose_menu(window, "Change the method or model…")
-    assert f"It takes {behind} photo" in dialogs.seen[1]
+    assert f"Annotate {behind} more" in dialogs.seen[1]
     assert made.project.settings.method == method
     assert len(made.project.annotations.finished) == 4
 

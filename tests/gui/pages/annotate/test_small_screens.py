@@ -2,10 +2,18 @@
 
 import pytest
 from PySide6.QtCore import QPoint, QRect
-from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QScrollArea, QSlider, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QScrollArea,
+    QSlider,
+    QWidget,
+)
 
-from quadrat._gui.pages.review.blind_pass import BlindPass
 from quadrat._annotation.classes import ClassSpec
+from quadrat._gui.pages.review.blind_pass import BlindPass
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.units.cutting import Cutting
 from support.dialogs import click
@@ -80,7 +88,12 @@ def test_the_stream_review_and_a_check_fit(survey, show, qtbot, window):
 def test_a_frame_and_the_list_of_keys_fit(tmp_path, show, qtbot, window, dialogs):
     write_video(tmp_path / "photos" / "dive.mp4")
     wanted = NewSurvey(
-        tmp_path / "photos", "cover", "none", classes=[ClassSpec("kelp")], cutting=Cutting(frame_every=1), options={"learn": False}
+        tmp_path / "photos",
+        "cover",
+        "none",
+        classes=[ClassSpec("kelp")],
+        cutting=Cutting(frame_every=1),
+        options={"learn": False},
     )
     page = show(Made(create_project(tmp_path / "dive.quadrat", wanted)[0], {}), "annotate")
     qtbot.waitUntil(lambda: page.flow.seen)

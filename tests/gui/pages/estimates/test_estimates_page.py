@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from quadrat._annotation.classes import ClassSpec
 from quadrat._gui.pages.estimates.planning_tab import PlanningTab
@@ -30,8 +30,9 @@ def test_it_says_what_the_estimates_wait_for(survey, show, window, settle):
     first, second, skipped, ahead = made.project.queue.upcoming(4)
     window.workspace.session.edit(lambda: [made.finish(photo) for photo in (first, second, ahead)])
     settle()
-    assert "too early" in page.notice.text()
-    assert f"wait for {skipped.path}" in page.notice.text()
+    assert "Annotate 5 more photos before you rely on them." in page.notice.text()
+    assert f"Annotate {skipped.path} next. Your work on 1 photo is saved" in page.notice.text()
+    assert page.notice.property("role") == "notice-info"
     assert all(row[1].endswith("*") for row in cells(page.results))
 
 
@@ -56,6 +57,8 @@ def test_eighty_classes_are_sorted_searched_and_plotted_a_few_at_a_time(survey, 
     made = survey("count", 8, classes=[ClassSpec(name) for name in names])
     made.annotate(4)
     page = show(made, "estimates")
+    assert [row[0] for row in cells(page.results)] == [r.name for r in page.results.rows if r.result.marked]
+    click(page, "Show 77 more classes, never seen")
     assert len(plotted(page)) == 9
     page.results.sortByColumn(0, Qt.SortOrder.AscendingOrder)
     assert [row[0] for row in cells(page.results)] == ["fish", *names[3:], "starfish", "urchin"]
@@ -105,7 +108,17 @@ def test_a_goal_is_saved_forecast_and_reached(survey, show, window, settle, qtbo
 
 def test_no_figure_is_cut_short(window):
     result = ClassEstimate(
-        "fish", "#ffb000", False, 2_376_960.0, 2_310_220.0, 2_447_790.0, 1.0, 1_681_820.0, 4720, True
+        "fish",
+        "#ffb000",
+        False,
+        2_376_960.0,
+        2_310_220.0,
+        2_447_790.0,
+        1.0,
+        1_681_820.0,
+        4720,
+        True,
+        marked_in=4720,
     )
     table = ResultTable(NAME, ESTIMATE, INTERVAL, MODEL_ONLY, SEEN)
     table.setParent(window)
@@ -121,3 +134,42 @@ def test_no_figure_is_cut_short(window):
     )
     assert cells(table) == [["fish", "2,376,960*", "2,310,220 to 2,447,790", "1,681,820", "4,720"]]
     assert all(table.columnWidth(k) >= table.sizeHintForColumn(k) for k in range(1, 5))
+
+
+def test_a_photo_finished_during_analysis_is_shown_and_brings_no_warning(survey, show, window, settle):
+    made = survey("count", 12, predicted=False, seed=4)
+    *_, offered = made.project.queue.to_show(4)
+    made.finish(offered)
+    page = show(made, "estimates")
+    assert made.project.queue.progress().ahead == 1
+    marked = {row.name: row.result.marked for row in page.results.rows}
+    assert [marked[name] for name in ("fish", "urchin", "starfish")] == list(
+        made.pictures[offered.path].values
+    )
+    for name in ("annotate", "estimates", "export"):
+        shown = show(made, name)
+        assert "Your work on 1 photo is saved" in words_on(shown)
+        amber = [
+            w for w in shown.findChildren(QWidget) if "warning" in str(w.property("role")) and w.isVisible()
+        ]
+        assert not amber
+
+
+def test_classes_stay_under_their_group_however_the_table_is_sorted(survey, show):
+    classes = [ClassSpec("fish"), ClassSpec("urchin", group="spiny"), ClassSpec("starfish", group="spiny")]
+    made = survey("count", 8, classes=classes)
+    made.annotate(4)
+    page = show(made, "estimates")
+    page.results.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+    assert [row[0] for row in cells(page.results)] == ["fish", "spiny", "starfish", "urchin"]
+    page.results.sortByColumn(0, Qt.SortOrder.DescendingOrder)
+    assert [row[0] for row in cells(page.results)] == ["spiny", "urchin", "starfish", "fish"]
+
+
+@pytest.mark.parametrize(("name", "mark"), [("plots.svg", b"<svg"), ("plots.png", b"PNG")])
+def test_the_plots_can_be_saved(survey, show, dialogs, tmp_path, name, mark):
+    made = survey(count=8)
+    made.annotate(5)
+    dialogs.choose(tmp_path / name)
+    click(show(made, "estimates"), "Save the plots as SVG or PNG")
+    assert mark in (tmp_path / name).read_bytes()[:400]

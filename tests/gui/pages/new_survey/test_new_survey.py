@@ -54,7 +54,7 @@ def test_each_learner_says_how_long_it_would_take_and_either_can_be_chosen(with_
     assert not choices.isEnabled()
     click(with_model, "Learn from my annotations")
     for place, word in enumerate(["Strong", "Fast"]):
-        assert re.fullmatch(rf"{word} learner \(about \d+ s on these photos\)", choices.itemText(place))
+        assert re.fullmatch(rf"{word} learner \(about \d+ s in all\)", choices.itemText(place))
     pick(choices, "Strong learner")
     assert with_model._wanted().options["backbone"] == "dinov2"
     pick(choices, "Fast learner")
@@ -85,7 +85,7 @@ def test_the_models_classes_map_onto_a_list_from_a_file(with_model, window, dial
         click(dialog, "OK")
 
     dialogs.answer(map_two)
-    click(with_model, "Map…")
+    click(with_model, "Match…")
     assert start(with_model, window).predictions.predictor.class_ids == (2, 1, 1, 0)
 
 
@@ -112,7 +112,7 @@ def test_predictions_and_metadata_come_from_files(page, window, dialogs, tmp_pat
     dialogs.choose(tmp_path / "p.csv", tmp_path / "m.csv")
     dialogs.answer("Use the table", "Use the table")
     pick(page.model.chooser, "Predictions from a file")
-    click(page, "Metadata…")
+    click(page, "Choose…")
     settle()
     project = start(page, window)
     assert project.estimates.table().results[0].model_only == 10
@@ -168,3 +168,12 @@ def test_a_guessed_encoding_is_said_in_the_window(page, window, dialogs, tmp_pat
 def test_a_cover_survey_is_offered_everything_else(with_model, window):
     with_model.classes.remainder.click()
     assert start(with_model, window).classes.remainder.name == "everything else"
+
+
+def test_a_fixed_number_of_points_is_among_the_further_options(with_model, window):
+    assert not with_model.details.fixed_points.isVisible()
+    assert not with_model.cutting.isVisible()
+    click(with_model, "More options")
+    click(with_model, "A fixed number of points on each photo")
+    settings = start(with_model, window).settings
+    assert (settings.cover_tool, settings.points_per_round, settings.points_per_photo) == ("points", 0, 10)

@@ -187,6 +187,6 @@ def test_metadata_brings_the_first_sites(survey, show, dialogs, settle, tmp_path
     )
     dialogs.choose(tmp_path / "m.csv")
     dialogs.answer("Use the table")
-    click(page, "Import metadata…")
+    click(page, "Import a table…")
     settle()
     assert [row[0] for row in cells(page.each_site.sites)] == ["0 m", "1 m"]

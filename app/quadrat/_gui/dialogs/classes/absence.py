@@ -13,16 +13,16 @@ from quadrat._gui.widgets.text import label
 
 
 def ask_whether_absent(parent: QWidget, session: Session) -> None:
-    late = session.project.late_classes
+    late, noun = session.project.late_classes, session.project.units.noun
     photos = Counter(class_id for ids in late.by_unit.values() for class_id in ids)
     offered: dict[tuple[int, ...], str] = {
-        (each.id,): f"{each.name} ({photo_count(photos[each.id])})" for each in late.all
+        (each.id,): f"{each.name} ({photo_count(photos[each.id], noun)})" for each in late.all
     }
     if len(photos) > 1:
         offered[tuple(photos)] = f"All {len(photos):,} classes"
     chosen = Choices(offered)
     words = (
-        "Say so only if whoever annotated those photos would have recorded the class had it been there. "
+        f"Say so only if whoever annotated those {noun}s would have recorded the class had it been there. "
         "They then count as true zeros, and the report says that you stated this."
     )
     dialog = Dialog(

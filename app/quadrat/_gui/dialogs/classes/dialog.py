@@ -33,7 +33,7 @@ class ClassesDialog(Dialog):
         self._late = Notice(
             "",
             "warning",
-            button("Check those photos", on_click=self._review),
+            button(f"Check those {session.project.units.noun}s", on_click=self._review),
             button("It was absent…", on_click=lambda: ask_whether_absent(self, session)),
         )
         self._for_one = (
@@ -50,7 +50,7 @@ class ClassesDialog(Dialog):
             button("Remove…", "mdi6.trash-can-outline", self._remove),
         )
         mapping = button(
-            "Map the model…",
+            "Match the model…",
             "mdi6.arrow-decision-outline",
             self._map,
             tip="Say which of your classes each of the model's stands for",
@@ -110,7 +110,8 @@ class ClassesDialog(Dialog):
         gapped = sum(bool(unpainted_share(each)) for each in project.annotations.finished.values())
         if gapped and not self._classes.is_lone:
             words = (
-                f"There is unpainted area on {photo_count(gapped)}, which is left out of the cover. Is it "
+                f"There is unpainted area on {photo_count(gapped, self._session.project.units.noun)}, "
+                "which is left out of the cover. Is it "
                 "seabed with none of your classes? Only a backup can undo a yes. One is taken first."
             )
             answer = ask(
@@ -180,7 +181,8 @@ class ClassesDialog(Dialog):
             lambda _: self._session.project.annotations.units_using(selected.id),
         )
         if using:
-            words = f"{selected.name} is on {photo_count(len(using))}. Where should those annotations go?"
+            photos = photo_count(len(using), self._session.project.units.noun)
+            words = f"{selected.name} is on {photos}. Where should those annotations go?"
             self._merge_into_another(selected, "Remove a class", words, "Move and remove")
         elif using is not None and ask(
             self, f"Remove {selected.name}?", "No annotation uses it.", "Remove", danger=True

@@ -24,7 +24,7 @@ def ask_mapping(
         "Say which of your classes each of the model's stands for. Several can share one. "
         "A class of yours that the model doesn't know still gets an estimate."
     )
-    dialog = Dialog(parent, "Map the model's classes", label(words, "muted", wrap=True))
+    dialog = Dialog(parent, "Match the model's classes", label(words, "muted", wrap=True))
     ids = [NO_CLASS, *(each.id for each in classes)]
     targets = QStandardItemModel(dialog)
     targets.appendRow(QStandardItem(icon("mdi6.minus", "muted"), "Ignore it"))
@@ -41,7 +41,7 @@ def ask_mapping(
         rows.addLayout(row(source, IconView(icon("mdi6.arrow-right", "muted"), 16), choice, grow=choice))
     rows.addStretch(1)
     area = scrolling(holding(rows))
-    area.setMinimumHeight(min(390, 38 * len(mapping)))
+    area.setMinimumHeight(min(240, 38 * len(mapping)))
     dialog.body.addWidget(area, 1)
     dialog.setMinimumWidth(560)
     return (

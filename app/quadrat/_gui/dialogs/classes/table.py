@@ -32,7 +32,7 @@ _COLUMNS = {
     "code": ("Code", "A few letters to type when you label points", 56),
     "group": ("Group", "Classes with the same group, such as Live coral, also get a joint estimate", 84),
     "countable": (
-        "Countable",
+        "Included",
         "Untick water, shadow or tape: they get no estimate and are left out of cover",
         78,
     ),

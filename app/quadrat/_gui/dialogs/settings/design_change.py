@@ -37,7 +37,7 @@ class DesignDialog(Dialog):
     def __init__(self, parent: QWidget, project: Project) -> None:
         super().__init__(parent, "Change the method or model", accept="Continue")
         sample = project.units.all[:: max(1, len(project.units.all) // _SAMPLE_PHOTOS)][:_SAMPLE_PHOTOS]
-        self.method = MethodField(project.settings.method)
+        self.method = MethodField(project.settings.method, project.units.noun)
         self.model = ModelChooser(
             [project.units.location(photo) for photo in sample], import_request(project, project.path)
         )
@@ -47,8 +47,8 @@ class DesignDialog(Dialog):
         self._can_be_trained = predictor is not None and project.design.could_have_seen_sample(predictor)
         self._present = (project.settings.method, present_model(project))
         promise = Notice(
-            "Every annotation is kept. Before anything changes, you are told how many photos it takes to "
-            "catch up. The report lists each change."
+            "Every annotation is kept. Before anything changes, you are told how much more annotating it "
+            "costs. The report lists each change."
         )
         for part in (
             label("Method", "strong"),
@@ -113,7 +113,7 @@ class _DesignChangeSteps:
         """The user's word on whether the model was trained on annotated photos, if they gave one."""
         self._is_new = choice.kind not in ("present", "none")
         self._notes: tuple[str, ...] = ()
-        self._cost = "Nothing has been annotated yet, so there is nothing to catch up."
+        self._cost = "Nothing has been annotated yet, so this costs no work."
 
     @property
     def _predictor(self) -> Predictor | None:
@@ -131,13 +131,13 @@ class _DesignChangeSteps:
         if self._is_new and not self._ask_about_training():
             session.edit(design.withdraw)
             return
-        if not session.edit_slowly("Trying it on every photo…", self._try):
+        if not session.edit_slowly(f"Trying it on every {self._session.project.units.noun}…", self._try):
             return
         heading = f"Change to {METHODS[self._method].title}, with {self._choice.title}?"
         if not ask(self._parent, heading, "\n\n".join([self._cost, *self._notes]), "Change"):
             session.edit(design.withdraw)
         elif session.edit_slowly("Changing…", self._change):
-            session.announced.emit("The queue has been drawn again.")
+            session.announced.emit("The change is made. The next photos may come in a new order.")
 
     def _propose(self, progress: Progress) -> None:
         project, source = self._project, self._choice.source
@@ -159,7 +159,7 @@ class _DesignChangeSteps:
             "Quadrat corrects a model by its errors on the photos that you annotated. A model that was "
             "trained on them errs less there than elsewhere, which would make the estimates wrong and their "
             "intervals too narrow. CoralNet, for one, trains again on every photo that you confirm.\n\n"
-            "If it was, your annotations are kept and the other photos are drawn afresh. You are told what "
+            "If it was, your annotations are kept and the other photos are reshuffled. You are told what "
             "that costs before anything changes.",
             _TRAINED,
             _NOT_TRAINED,

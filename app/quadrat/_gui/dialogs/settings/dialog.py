@@ -13,7 +13,7 @@ from quadrat._gui.widgets.dialog import Dialog, form
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._gui.widgets.theme import THEME_TITLES, theme
 
-_WEIGHTINGS = {"photo": "Each photo the same", "pixels": "By their pixels", "area": "By their seabed area"}
+_WEIGHTINGS = {"photo": "All the same", "pixels": "By their pixels", "area": "By their seabed area"}
 _LAYOUTS = {"stratified": "Spread over a grid (stratified)", "random": "Anywhere (simple random)"}
 _TALLEST_CM = 1_000_000
 
@@ -24,12 +24,12 @@ class SettingsDialog(Dialog):
     def __init__(self, parent: QWidget | None, session: Session) -> None:
         super().__init__(parent, "Settings", accept="Save")
         self._session = session
-        settings = session.project.settings
+        settings, noun = session.project.settings, session.project.units.noun
         self._name = QLineEdit(session.project.title)
         self._annotator = QLineEdit(settings.annotator, placeholderText="Your name, for the report")
         self._level = Choices(level_titles(settings.level), "How often an interval should hold the truth")
         self._level.select(settings.level)
-        self._weighting = Choices(_WEIGHTINGS, "How much each photo weighs in the cover")
+        self._weighting = Choices(_WEIGHTINGS, f"How much each {noun} weighs in the cover")
         self._weighting.select(settings.weighting)
         self._height = QDoubleSpinBox(maximum=_TALLEST_CM, decimals=1, suffix=" cm")
         self._height.setSpecialValueText("Not known")
@@ -38,9 +38,9 @@ class SettingsDialog(Dialog):
             tooltip("The seabed from a photo's top edge to its bottom. It gives figures per m².")
         )
         self._height_shown = self._height.value()
-        self._theme = Choices(THEME_TITLES)
+        self._theme = Choices(THEME_TITLES, letters=16)
         self._theme.select(theme().choice)
-        self._prefill = check_box("Start each photo from the prediction", settings.prefill)
+        self._prefill = check_box(f"Start each {noun} from the model's guess", settings.prefill)
         self._prefill.setToolTip(tooltip("Untick it to start blank: slower, but the model cannot sway you."))
         self._learn = LearningField(settings.learn, settings.backbone, begun=True)
         annotations = session.project.annotations
@@ -59,17 +59,21 @@ class SettingsDialog(Dialog):
 
     def _lay_out(self, cover: bool) -> None:
         project, settings = self._session.project, self._session.project.settings
+        noun, picture = project.units.noun, "Frame" if settings.frame_every else "Photo"
         survey = form(
             ("Name", self._name),
             ("Annotator", self._annotator),
             ("Confidence level", self._level),
-            *([("Photos weigh", self._weighting)] if cover else []),
-            ("Photo height", self._height),
-            ("Photos", ElidedLabel(str(project.units.folder), "muted")),
+            *([(f"{noun.capitalize()}s weigh", self._weighting)] if cover else []),
+            # A mosaic has its own scale, and a tile's is that of its whole picture.
+            *([] if project.units.georeferenced else [(f"{picture} height", self._height)]),
+            *([("Cut into", label(project.units.cutting.described()))] if project.units.cutting else []),
+            ("Folder", ElidedLabel(str(project.units.folder), "muted")),
             ("Project file", ElidedLabel(str(project.path), "muted")),
         )
         points = (4, label("Measure cover with", "strong"), self._tool, self._layout, self._suggest)
-        left = column(Card("Survey", survey), Card("This computer", form(("Theme", self._theme))), spacing=12)
+        left = column(Card("Survey", survey, None))
+        self.footer.insertLayout(0, form(("Theme", self._theme)))
         right = Card("Annotating", self._prefill, self._learn, *(points if cover else ()), None)
         both = row(spacing=12)
         both.addLayout(left, 1)

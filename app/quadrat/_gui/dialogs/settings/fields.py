@@ -4,23 +4,24 @@ from typing import Any
 
 from PySide6.QtWidgets import QRadioButton, QSpinBox, QWidget
 
-from quadrat._core import MAX_POINTS_PER_PHOTO
+from quadrat._core import MAX_POINTS_PER_PHOTO, reworded
 from quadrat._gui.widgets.basic import column, row
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._stats import METHODS
-from quadrat._survey import Settings
+from quadrat._survey import Cutting, Settings
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
 POINTS_PER_ROUND = 2
+SEED_TIP = "It fixes the random order, so that anyone can repeat it. A paper calls it the random seed."
 
-_PAINT_ADVICE = "You correct the painting of the whole photo: thorough, but slow. Points are far quicker."
+_PAINT_ADVICE = "You correct the painting of the whole {0}: thorough, but slow. Points are far quicker."
 _ROUNDS_ADVICE = (
     "You name what is at one random point after another, with one key each, and stop when you like. "
-    "A few points on many photos go furthest, since most of the variation is between photos."
+    "A few points on many {0}s go furthest, since most of the variation is between {0}s."
 )
 _POINT_ADVICE = (
-    "A few points on many photos go furthest, since most of the variation is between photos. On reef "
+    "A few points on many {0}s go furthest, since most of the variation is between {0}s. On reef "
     "photos, 10 points on each of 70 gave under half the error of 50 on each of 14, for the same work."
 )
 
@@ -28,19 +29,24 @@ _POINT_ADVICE = (
 class MethodField(QWidget):
     """The choice of method, with a sentence about the one chosen."""
 
-    def __init__(self, method: str) -> None:
+    def __init__(self, method: str, noun: str = "photo") -> None:
         super().__init__()
+        self._noun = noun
         titles = {name: each.title for name, each in METHODS.items()}
         titles["auto"] += " (recommended)"
-        self.choices = Choices(titles, "How photos are drawn, and how the estimate is made")
+        self.choices = Choices(titles, "How the sample is picked, and the estimate made")
         self.choices.select(method)
         self._sentence = label(role="muted", wrap=True)
         self.setLayout(column(self.choices, self._sentence))
         self.choices.changed.connect(self._describe)
         self._describe()
 
+    def set_noun(self, noun: str) -> None:
+        self._noun = noun
+        self._describe()
+
     def _describe(self) -> None:
-        self._sentence.setText(METHODS[self.choices.value].summary)
+        self._sentence.setText(reworded(METHODS[self.choices.value].summary, self._noun))
 
 
 class CoverToolField(QWidget):
@@ -55,13 +61,8 @@ class CoverToolField(QWidget):
         self._paint = QRadioButton("Paint")
         self._points = QRadioButton("Random points")
         (self._points if settings.cover_tool == "points" else self._paint).setChecked(True)
-        self._count = QSpinBox(
-            minimum=1 if self.in_rounds else 2, maximum=MAX_POINTS_PER_PHOTO, suffix=" a photo"
-        )
-        per_round = settings.points_per_round or POINTS_PER_ROUND
-        self._count.setValue(per_round if self.in_rounds else settings.points_per_photo)
-        if self.in_rounds:
-            self._count.setToolTip(tooltip("Once every photo has had this many, each gets as many again."))
+        self._count = QSpinBox(maximum=MAX_POINTS_PER_PHOTO)
+        self._settings, self._noun = settings, Cutting.of(settings).noun
         if begun and settings.points_per_round:
             self._paint.setEnabled(False)
             self._paint.setToolTip(tooltip("This survey has answers at points. To paint, make a new survey."))
@@ -70,6 +71,19 @@ class CoverToolField(QWidget):
         self.setLayout(column(row(self._points, self._count, 12, self._paint, None), self._advice))
         self.points_toggled = self._points.toggled
         self._points.toggled.connect(self._advise)
+        self.fix_points(not self.in_rounds)
+
+    def fix_points(self, fixed: bool) -> None:
+        """Offer a fixed number of points on each photo, or else points in rounds."""
+        self.in_rounds, settings = not fixed, self._settings
+        self._count.setMinimum(2 if fixed else 1)
+        self._count.setValue(
+            settings.points_per_photo if fixed else settings.points_per_round or POINTS_PER_ROUND
+        )
+        self._advise()
+
+    def set_noun(self, noun: str) -> None:
+        self._noun = noun
         self._advise()
 
     def options(self) -> dict[str, Any]:
@@ -81,7 +95,10 @@ class CoverToolField(QWidget):
     def _advise(self) -> None:
         self._count.setEnabled(self._points.isChecked())
         about_points = _ROUNDS_ADVICE if self.in_rounds else _POINT_ADVICE
-        self._advice.setText(about_points if self._points.isChecked() else _PAINT_ADVICE)
+        self._advice.setText((about_points if self._points.isChecked() else _PAINT_ADVICE).format(self._noun))
+        self._count.setSuffix(f" a {self._noun}")
+        again = f"Once every {self._noun} has had this many, each gets as many again."
+        self._count.setToolTip(tooltip(again if self.in_rounds else ""))
 
 
 def level_titles(level: float, suffix: str = "") -> dict[float, str]:

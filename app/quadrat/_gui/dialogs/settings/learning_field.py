@@ -49,9 +49,7 @@ class LearningField(QWidget):
         """Say how long the pass would take with each backbone, or, given none, stop saying so."""
         self.backbone.offer(
             {
-                name: f"{title} (about {computer_time(seconds[name])} on these photos)"
-                if name in seconds
-                else title
+                name: f"{title} (about {computer_time(seconds[name])} in all)" if name in seconds else title
                 for name, title in self._titles.items()
             }
         )

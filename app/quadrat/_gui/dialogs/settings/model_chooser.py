@@ -38,7 +38,7 @@ WITHOUT_MODEL = ModelChoice(
     "none",
     "No model",
     NO_MODEL,
-    "For any classes in any habitat. The first photos start blank, and Quadrat learns from them as you go.",
+    "For any classes in any habitat. You start from blank, and Quadrat learns from you as you go.",
 )
 _PREDICTION_FILES = "Predictions (*.csv *.tsv *.txt *.xlsx *.json);;All files (*)"
 

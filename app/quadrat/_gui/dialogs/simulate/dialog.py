@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QProgressBar, QStackedWidget, QWidget
 
 from quadrat._core import QuadratError, resolved
@@ -11,6 +12,7 @@ from quadrat._gui.dialogs.simulate.inputs import SimulationOptionsForm, SourceCh
 from quadrat._gui.dialogs.simulate.results import SimulationResultTabs
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import EmptyState, Notice, button, column, holding, row, scrolling
+from quadrat._gui.widgets.dialog import screen_room
 from quadrat._gui.widgets.file_choosers import choose_save_path, documents_folder
 from quadrat._gui.widgets.messages import dialog_parent, explain, run_dialog
 from quadrat._gui.widgets.tasks import BackgroundTask, start_task
@@ -76,7 +78,7 @@ class SimulationDialog(QDialog):
         )
         self.setLayout(column(body, footer, spacing=12, margins=16, grow=body))
         self._run.setDefault(True)
-        self.resize(1180, 660)
+        self.resize(QSize(1180, 660).boundedTo(screen_room(self)))
 
     def _data_changed(self) -> None:
         if self.source.data:

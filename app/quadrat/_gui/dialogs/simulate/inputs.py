@@ -120,13 +120,15 @@ class SimulationOptionsForm(QWidget):
         self.trials = _spin_box(
             200, 10, _MOST_TRIALS, "How many surveys to replay. More give smoother curves."
         )
-        self.seed = _spin_box(0, 0, _MOST_SEED, "The same seed gives the same results.")
+        self.seed = _spin_box(0, 0, _MOST_SEED, "The same number (the random seed) gives the same results.")
         self.plain = check_box("Textbook intervals", False, "To see how often they miss for rare classes.")
         self.class_counts = check_box(
             "Vary the number of classes", False, "Also survey fewer classes, picked at random."
         )
         heading = row(label("Methods", "heading"), None, button("All", on_click=self._tick_all, role="quiet"))
-        fields = form(("Photos annotated", self.labels), ("Trials", self.trials), ("Seed", self.seed))
+        fields = form(
+            ("Photos annotated", self.labels), ("Trials", self.trials), ("Shuffle number", self.seed)
+        )
         self.setLayout(
             column(heading, *self.methods.values(), 6, fields, 4, self.plain, self.class_counts, spacing=4)
         )

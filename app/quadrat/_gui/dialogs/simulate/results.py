@@ -26,7 +26,7 @@ class SimulationResultTabs(QTabWidget):
         super().__init__()
         self.study: SimulationStudy | None = None
         self.figure = ChartView()
-        self.figure.setMinimumSize(600, 380)
+        self.figure.setMinimumSize(480, 300)
         self.figure.setAccessibleName("Charts of error and coverage. The other tabs have the figures.")
         self.by_method, self.by_class = _table(SUMMARY_HEADINGS), _table(CLASS_HEADINGS)
         self.method: Choices[str] = Choices(tip="The method whose classes are shown", letters=22)

@@ -16,8 +16,8 @@ from quadrat._gui.pages.annotate.canvas.widget import Canvas
 from quadrat._gui.pages.annotate.commands import PageCommands
 from quadrat._gui.pages.annotate.panels.class_list import ClassList
 from quadrat._gui.pages.annotate.panels.footer import Footer
-from quadrat._gui.pages.annotate.panels.notes import Notes
 from quadrat._gui.pages.annotate.panels.magnifier import Magnifier
+from quadrat._gui.pages.annotate.panels.notes import Notes
 from quadrat._gui.pages.annotate.panels.photo_area import PhotoArea
 from quadrat._gui.pages.annotate.panels.shortcuts import (
     POINT_KEYS,

@@ -7,12 +7,13 @@ from PySide6.QtWidgets import QListWidget
 
 from quadrat._core import photo_count
 from quadrat._gui.dialogs.settings.design_change import present_model
+from quadrat._gui.dialogs.settings.fields import SEED_TIP
 from quadrat._gui.pages.common import LivePage
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, button, column, row
 from quadrat._gui.widgets.dialog import form
 from quadrat._gui.widgets.tasks import LatestTask
-from quadrat._gui.widgets.text import ElidedLabel, label
+from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._stats import METHODS
 from quadrat._survey import LogEntry, survey_notices
 
@@ -26,10 +27,11 @@ class DesignTab(LivePage):
         self._method = label(wrap=True)
         self._model = ElidedLabel()
         self._seed = label()
+        self._seed.setToolTip(tooltip(SEED_TIP))
         self.log = QListWidget()
         self.log.setWordWrap(True)
         self.log.setSpacing(4)
-        self.log.setAccessibleName("Changes of design")
+        self.log.setAccessibleName("Changes to the survey")
         self.log.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self._notices = Notice(kind="warning")
         self._task = LatestTask(self)
@@ -43,8 +45,8 @@ class DesignTab(LivePage):
             ),
             None,
         )
-        facts = form(("Method", self._method), ("Model", self._model), ("Seed", self._seed))
-        parts = (facts, buttons, self._notices, 2, label("Changes since the first draw", "strong"), self.log)
+        facts = form(("Method", self._method), ("Model", self._model), ("Shuffle number", self._seed))
+        parts = (facts, buttons, self._notices, 2, label("Changes since you began", "strong"), self.log)
         self.setLayout(column(*parts, spacing=10, margins=(4, 14, 4, 4), grow=self.log))
 
     def refresh(self) -> None:
@@ -54,7 +56,8 @@ class DesignTab(LivePage):
         self._seed.setText(str(project.settings.seed))
         self.log.clear()
         self.log.addItems(
-            [_worded(entry) for entry in reversed(project.log)] or ["None. The report will list any."]
+            [_worded(entry, project.units.noun) for entry in reversed(project.log)]
+            or ["None. The report will list any."]
         )
         self._task.request(lambda _: " ".join(survey_notices(project)), self._notices.say)
 
@@ -64,6 +67,6 @@ class DesignTab(LivePage):
         open_simulation(self, self._session)
 
 
-def _worded(entry: LogEntry) -> str:
+def _worded(entry: LogEntry, noun: str) -> str:
     time = datetime.fromisoformat(entry.time).astimezone()
-    return f"{entry.text}\n{time.day} {time:%b %Y, %H:%M}, after {photo_count(entry.annotated)}"
+    return f"{entry.text}\n{time.day} {time:%b %Y, %H:%M}, after {photo_count(entry.annotated, noun)}"

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
 
-from quadrat._core import photo_count
+from quadrat._core import photo_count, point_count
 from quadrat._gui.widgets.theme import DARK, colours
 from quadrat._survey import (
     LATE_MARK,
@@ -14,12 +14,14 @@ from quadrat._survey import (
     ClassEstimate,
     EstimateTable,
     decimals_for,
+    estimate_figure,
     figure,
     interval,
+    marked_figure,
 )
 
 FEW_MARK = "*"
-FEW_SIGHTINGS = "Seen in too few photos for the interval to be relied on"
+FEW_SIGHTINGS = "Seen too seldom for the interval to be relied on"
 
 _LIGHTEST_ON_WHITE = 0.6
 _DARKEST_ON_BLACK = 0.42
@@ -65,10 +67,22 @@ def marks_note(results: Sequence[ClassEstimate]) -> str:
 
 def marked_estimate(result: ClassEstimate, symbol: str = "") -> str:
     """The estimate as text, with its unit's symbol and any mark of doubt."""
-    text = figure(result.estimate, decimals_for(result))
+    text = (
+        estimate_figure(result)
+        if result.marked is not None
+        else figure(result.estimate, decimals_for(result))
+    )
     if result.estimate is None:
         return text
     return text + symbol + (LATE_MARK if result.not_looked_for else FEW_MARK if is_doubtful(result) else "")
+
+
+def marked_amount(result: ClassEstimate, table: EstimateTable) -> str:
+    """Such as "12 marked" or "3 points"."""
+    if table.marked_unit == "points":
+        return point_count(round(result.marked or 0))
+    unit = {"percent": "%", "mean": f"/{table.noun}"}.get(table.marked_unit, "")
+    return f"{marked_figure(result, table)}{unit} marked"
 
 
 def is_comparison(table: EstimateTable) -> bool:
@@ -78,9 +92,9 @@ def is_comparison(table: EstimateTable) -> bool:
 def reading(result: ClassEstimate, table: EstimateTable) -> str:
     """What a difference or a change shows, in a few words."""
     if result.estimate is None:
-        return "Needs more photos"
+        return f"Needs more {table.noun}s"
     if table.scope != "sites":
-        return "Between these photos"
+        return f"Between these {table.noun}s"
     if result.low is None or result.high is None:
         return "Cannot be told yet"
     if result.significant:
@@ -97,7 +111,7 @@ def described(result: ClassEstimate, table: EstimateTable) -> str:
     decimals = decimals_for(result)
     lines = [f"{result.name} (a group of classes)" if result.is_group else result.name]
     if result.estimate is not None:
-        lines.append(f"Estimate: {figure(result.estimate, decimals)}{table.measure.symbol}")
+        lines.append(f"Estimate: {marked_estimate(result, table.measure.symbol)}")
         lines.append(f"{100 * table.level:g}% interval: {interval(result)}")
     if is_comparison(table):
         lines.append(reading(result, table))
@@ -108,7 +122,11 @@ def described(result: ClassEstimate, table: EstimateTable) -> str:
         lines.append(f"Transects: {table.replicates:,}")
     if result.model_only is not None:
         lines.append(f"Model only: {figure(result.model_only, decimals)}{table.measure.symbol}")
-    lines.append(f"Seen in {result.sightings:,} of {photo_count(table.annotated)}")
+    if result.marked:
+        lines.append(marked_amount(result, table).capitalize())
+    lines.append(f"Seen in {result.marked_in:,} of {photo_count(table.marked_photos, table.noun)}")
+    if result.marked_in > result.sightings:
+        lines.append(f"The estimate uses {result.sightings:,} of those so far")
     if result.not_looked_for:
         lines.append(LATE_MEANING)
     return "\n".join([*lines, FEW_SIGHTINGS] if is_doubtful(result) else lines)

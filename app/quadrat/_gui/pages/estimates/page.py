@@ -4,12 +4,13 @@ import importlib
 from collections.abc import Callable
 
 from PySide6.QtCore import QSize
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QTabWidget
 
 from quadrat._annotation import name_key
 from quadrat._core import photo_count, point_count
 from quadrat._gui.dialogs.settings.fields import level_titles
-from quadrat._gui.pages.common import LivePage, MeasureChoice, YearChoice
+from quadrat._gui.pages.common import LivePage, MeasureChoice, RefitLabel, YearChoice
 from quadrat._gui.pages.estimates.design_tab import DesignTab
 from quadrat._gui.pages.estimates.learning_tab import LearningTab
 from quadrat._gui.pages.estimates.marks import marks_note
@@ -19,16 +20,28 @@ from quadrat._gui.pages.estimates.remedies import Remedies
 from quadrat._gui.pages.estimates.table import (
     ESTIMATE,
     INTERVAL,
+    MARKED,
     MODEL_ONLY,
     NAME,
     SEEN,
     ResultRow,
     ResultTable,
+    UnseenBox,
 )
 from quadrat._gui.session.session import Session
-from quadrat._gui.widgets.basic import PAGE_MARGINS, Card, Notice, column, holding, row, scrolling, search_box
+from quadrat._gui.widgets.basic import (
+    PAGE_MARGINS,
+    Card,
+    Notice,
+    button,
+    column,
+    holding,
+    row,
+    scrolling,
+    search_box,
+)
 from quadrat._gui.widgets.choices import Choices
-from quadrat._gui.widgets.messages import explain
+from quadrat._gui.widgets.messages import explain, inform
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import ElidedLabel, label
 from quadrat._gui.widgets.theme import theme
@@ -38,13 +51,15 @@ from quadrat._survey import (
     History,
     Project,
     QueueProgress,
-    estimate_notices,
+    estimate_warnings,
     figure_notes,
+    next_steps,
     scope_sentence,
 )
 
-_SIDE_WIDTH = 520
-_SMALLEST_PLOTS = QSize(300, 200)
+_SIDE_WIDTHS = (470, 620)
+_SMALLEST_PLOTS = QSize(300, 160)
+_HEIGHT_FOR_NOTES = 520
 _MOST_WITHOUT_SEARCH = 12
 
 
@@ -62,26 +77,38 @@ class EstimatesPage(LivePage):
         self.measure = MeasureChoice(session)
         self.year = YearChoice(session)
         self.level = Choices[float](tip="How often an interval should hold the truth")
-        self.notice = Notice(kind="warning")
+        self._annotate = button("Annotate", on_click=lambda: session.page_requested.emit("annotate"))
+        self.notice = Notice("", "info", self._annotate)
         self.remedies = Remedies(session)
-        self.results = ResultTable(NAME, ESTIMATE, INTERVAL, MODEL_ONLY, SEEN)
+        self.results = ResultTable(NAME, ESTIMATE, INTERVAL, MODEL_ONLY, MARKED, SEEN)
+        self.unseen = UnseenBox()
         self.plots = PlotCard(session, self.results.clearSelection)
         self._search = search_box("Find a class")
         self._footnote = label(role="caption", wrap=True)
         self.tabs = QTabWidget()
-        classes = column(self._search, self.results, self._footnote, spacing=6, margins=(0, 6, 0, 0))
+        self._notes = button("Notes…", on_click=self._show_notes, role="quiet")
+        below = row(self.unseen, None, self._notes)
+        classes = column(
+            self._search,
+            self.results,
+            below,
+            self._footnote,
+            grow=self.results,
+            spacing=4,
+            margins=(0, 6, 0, 0),
+        )
         self.tabs.addTab(holding(classes), "Classes")
         self.tabs.addTab(scrolling(PlanningTab(session)), "Planning")
         self.tabs.addTab(scrolling(LearningTab(session)), "Learning")
-        self.tabs.addTab(scrolling(DesignTab(session, change_design)), "Design")
-        side = Card("", self.tabs)
+        self.tabs.addTab(scrolling(DesignTab(session, change_design)), "Method")
+        side = self._side = Card("", self.tabs)
         side.body.setContentsMargins(12, 4, 12, 10)
-        side.setFixedWidth(_SIDE_WIDTH)
         self.plots.setMinimumSize(_SMALLEST_PLOTS)
         top = row(
             label("Estimates", "title"),
             8,
             self._progress,
+            RefitLabel(session),
             self.year,
             self.measure,
             self.level,
@@ -96,7 +123,17 @@ class EstimatesPage(LivePage):
         self.year.changed.connect(self.refresh)
         self.level.changed.connect(self._set_level)
         self._search.textChanged.connect(self._fill_table)
+        self.unseen.toggled.connect(self._fill_table)
         self.results.changed.connect(self._plot)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a small screen the table needs the room, and its notes go behind a button."""
+        self._side.setFixedWidth(min(max(round(0.45 * self.width()), _SIDE_WIDTHS[0]), _SIDE_WIDTHS[1]))
+        self._footnote.setVisible(self.height() >= _HEIGHT_FOR_NOTES)
+        self._notes.setVisible(self.height() < _HEIGHT_FOR_NOTES)
+
+    def _show_notes(self) -> None:
+        inform(self, "About these figures", self._footnote.text())
 
     def refresh(self) -> None:
         project, summary, measure = self._session.project, self._session.summary, self.measure.value
@@ -118,12 +155,13 @@ class EstimatesPage(LivePage):
         method = (
             "all done, so these are exact" if table.exact and self.measure.is_usual else f"{method} method"
         )
-        counting = f", {progress.counted:,} counted so far" if progress.ahead else ""
-        done = f"{progress.annotated:,} of {photo_count(progress.photos)} annotated{counting}"
+        counting = f", {progress.counted:,} used so far" if progress.ahead else ""
+        done = f"{progress.annotated:,} of {photo_count(progress.photos, table.noun)} annotated{counting}"
+        used = f"{table.annotated:,} of {photo_count(table.photos, table.noun)}"
         if self.year.count() > 1:
-            done = f"From {table.annotated:,} of {photo_count(table.photos)}"
+            done = f"From {used}"
         if self._session.project.rounds.active and table.points:
-            done = f"From {point_count(table.points)} on {table.annotated:,} of {photo_count(table.photos)}"
+            done = f"From {point_count(table.points)} on {used}"
         self._progress.setText(f"{done} · {method}")
 
     def _set_level(self) -> None:
@@ -133,24 +171,29 @@ class EstimatesPage(LivePage):
     def _take_table(self, table: EstimateTable) -> None:
         """Show the table, and then ask for the history, which costs sixty tables."""
         summary = self._session.summary
-        said = summary.notices if summary else ()
+        steps, warnings = (summary.steps, summary.warnings) if summary else ((), ())
         if summary:
             self._show_progress(table, summary.queue_progress)
         if not self.year.is_default:
-            said = tuple(estimate_notices(self._session.project, table))
-        notices = " ".join(each for each in said if each != self.remedies.late.text())
+            project = self._session.project
+            steps, warnings = tuple(next_steps(project, table)), tuple(estimate_warnings(project, table))
+        warnings = tuple(each for each in warnings if each != self.remedies.late.text())
+        notices = " ".join((*steps, *warnings))
         self._table, self._history = table, None
         self._history_task.drop()
         self._fill_table()
         if any(result.estimate is not None for result in table.results):
-            self.notice.say(notices)
+            self.notice.say(notices, "warning" if warnings else "info")
+            self._annotate.setVisible(bool(steps))
             self._history_task.request(
                 lambda _: _load_history(self._session.project, table), self._take_history
             )
         else:
             self.notice.say("")
+            nothing = f"None of the annotated {table.noun}s holds an included class."
             self.plots.say(
-                "No estimates yet", notices or "None of the annotated photos has anything countable."
+                "No estimates yet",
+                notices or nothing,
             )
 
     def _take_history(self, history: History) -> None:
@@ -171,12 +214,12 @@ class EstimatesPage(LivePage):
         if (table := self._table) is None:
             return
         self._search.setVisible(len(table.results) > _MOST_WITHOUT_SEARCH or bool(self._search.text()))
-        wanted = name_key(self._search.text())
-        self.results.show_rows(
-            [ResultRow(r.name, r, table) for r in table.results if wanted in name_key(r.name)]
-        )
+        shown = self.unseen.shown_results(table)
+        if wanted := name_key(self._search.text()):
+            shown = [each for each in table.results if wanted in name_key(each.name)]
+        self.results.show_rows([ResultRow(each.name, each, table) for each in shown])
         scope = scope_sentence(table) if self._session.project.sites.structure else ""
-        notes = (scope, *figure_notes(table), marks_note(table.results), "Select rows to plot them.")
+        notes = (scope, *figure_notes(table), marks_note(shown), "Select rows to plot them.")
         self._footnote.setText(" ".join(filter(None, notes)))
 
     def _plot(self) -> None:
@@ -187,7 +230,9 @@ class EstimatesPage(LivePage):
                 if self.measure.is_usual
                 else {}
             )
-            self.plots.plot(selected or self.results.rows, bool(selected), self._table, self._history, truth)
+            self.plots.plot(
+                selected or self.results.unnested, bool(selected), self._table, self._history, truth
+            )
 
 
 def _load_history(project: Project, table: EstimateTable) -> History:

@@ -1,7 +1,14 @@
 """Naming the precision that is needed, and seeing what it will take."""
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QListWidget, QListWidgetItem, QProgressBar
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QListWidget,
+    QListWidgetItem,
+    QProgressBar,
+    QSizePolicy,
+)
 
 from quadrat._annotation import name_key
 from quadrat._core import photo_count, point_count
@@ -12,10 +19,10 @@ from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.icons import swatch
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import label, tooltip
-from quadrat._survey import EstimateTable, Forecast, SiteForecast, duration, forecast_sentences
+from quadrat._survey import EstimateTable, Forecast, SiteForecast, duration, forecast_sentences, nested
 
 _SAVE_MILLISECONDS = 300
-_SHORTEST_LIST = 70
+_SHORTEST_LIST = 90
 _USUAL_POINTS = 5.0
 _USUAL_PERCENT = 20.0
 
@@ -31,10 +38,11 @@ class PlanningTab(LivePage):
         self.width_box = QDoubleSpinBox(minimum=0.01, maximum=1e9, decimals=2)
         self.width_box.setKeyboardTracking(False)
         self.width_box.setAccessibleName("Precision")
-        self.width_box.setFixedWidth(90)
+        self.width_box.setFixedWidth(80)
         self.width_box.setValue(_USUAL_POINTS if cover else _USUAL_PERCENT)
         self.relative = Choices(
-            {False: "points of cover" if cover else "in the total", True: "% of the estimate"}
+            {False: "percentage points" if cover else _in_counts(session), True: "% of the estimate"},
+            letters=8,
         )
         self.relative.select(not cover)
         self.classes = QListWidget()
@@ -54,15 +62,18 @@ class PlanningTab(LivePage):
         tiles = row(*(column(value, name, spacing=0) for value, name in self._figures))
         self._forecast = holding(column(tiles, self._bar))
         goal = row(self.wanted, self.width_box, self.relative, grow=self.relative)
-        for_which = label("For these classes (with none ticked, for every class):", "muted")
+        for_which = label("For these classes (all, if none is ticked):", "muted")
         lists = row(self.classes, self.sites)
-        lists.setStretch(0, 2)
-        lists.setStretch(1, 3)
+        lists.setStretch(0, 1)
+        lists.setStretch(1, 1)
         parts = (goal, row(for_which, None, self.per_site), lists, self._forecast, self.verdict)
         self.setLayout(column(*parts, spacing=8, margins=(4, 10, 4, 4), grow=lists))
         self.sites.hide()
         for each in (self.classes, self.sites):
             each.setMinimumHeight(_SHORTEST_LIST)
+            each.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            each.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+            each.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._saving = QTimer(self, singleShot=True, interval=_SAVE_MILLISECONDS)
         self._saving.timeout.connect(self._save)
         self.wanted.clicked.connect(self._save)
@@ -95,16 +106,16 @@ class PlanningTab(LivePage):
             self._sites_task.request(lambda _: estimates.site_forecasts(), self._list_sites)
 
     def _list_sites(self, forecasts: list[SiteForecast]) -> None:
-        scrolled = self.sites.verticalScrollBar().value()
+        scrolled, noun = self.sites.verticalScrollBar().value(), self._session.project.units.noun
         self.sites.clear()
-        self.sites.addItems([f"{each.site}: {_need(each)}" for each in forecasts])
+        self.sites.addItems([f"{each.site}: {_need(each, noun)}" for each in forecasts])
         self.sites.verticalScrollBar().setValue(scrolled)
 
     def _list_classes(self, table: EstimateTable, ticked: set[str]) -> None:
         """Fill the list. Items are reused, so that it keeps its place while the user works down it."""
         while self.classes.count() > len(table.results):
             self.classes.takeItem(self.classes.count() - 1)
-        for place, result in enumerate(sorted(table.results, key=lambda each: not each.is_group)):
+        for place, result in enumerate(nested(sorted(table.results, key=lambda each: not each.is_group))):
             item = self.classes.item(place) or QListWidgetItem(self.classes)
             item.setText(result.name)
             item.setIcon(swatch(result.colour, result.is_group))
@@ -118,7 +129,7 @@ class PlanningTab(LivePage):
 
     def _show_forecast(self, forecast: Forecast | None) -> None:
         in_rounds = self._session.project.rounds.active
-        noun = "points" if in_rounds else "photos"
+        noun = "points" if in_rounds else f"{self._session.project.units.noun}s"
         if forecast is None:
             self._forecast.hide()
             self.verdict.say(
@@ -128,7 +139,8 @@ class PlanningTab(LivePage):
         project = self._session.project
         year = f"{project.estimates.default_period}: " if len(project.sites.periods) > 1 else ""
         self.verdict.say(
-            year + " ".join(forecast_sentences(forecast)), "success" if forecast.reached else "info"
+            year + " ".join(forecast_sentences(forecast, project.units.noun)),
+            "success" if forecast.reached else "info",
         )
         more = forecast.more_points if in_rounds else forecast.more_photos
         total = forecast.total_points if in_rounds else forecast.total_photos
@@ -137,7 +149,7 @@ class PlanningTab(LivePage):
             (_count(more), f"more {noun}"),
             ("–" if forecast.more_minutes is None else duration(forecast.more_minutes), "at your pace"),
             (_count(total), f"{noun} in all"),
-            ("", "") if in_rounds else (_count(forecast.random_sampling_photos), "by plain sampling"),
+            ("", "") if in_rounds else (_count(forecast.random_sampling_photos), "with no model"),
         ]
         for (value, name), (figure, caption) in zip(self._figures, tiles, strict=True):
             value.setText(figure)
@@ -165,11 +177,15 @@ class PlanningTab(LivePage):
         )
 
 
+def _in_counts(session: Session) -> str:
+    return "per frame" if session.project.settings.frame_every else "in the total"
+
+
 def _count(count: int | None) -> str:
     return "–" if count is None else f"{count:,}"
 
 
-def _need(forecast: SiteForecast) -> str:
+def _need(forecast: SiteForecast, noun: str) -> str:
     if forecast.reached:
         return "reached"
     if more := forecast.more_transects:
@@ -177,5 +193,5 @@ def _need(forecast: SiteForecast) -> str:
     if forecast.more_points is not None:
         return f"answer about {point_count(forecast.more_points)}"
     if forecast.more_photos is not None:
-        return f"annotate about {photo_count(forecast.more_photos)}"
+        return f"annotate about {photo_count(forecast.more_photos, noun)}"
     return "out of reach" if forecast.limiting else "no estimate yet"

@@ -19,13 +19,14 @@ from quadrat._gui.widgets.basic import column, row
 from quadrat._gui.widgets.icons import IconView, swatch
 from quadrat._gui.widgets.text import ElidedLabel, label
 from quadrat._gui.widgets.theme import colours
-from quadrat._survey import ClassEstimate, decimals_for, figure
+from quadrat._survey import ClassEstimate, Measure, decimals_for, figure
 
 Floats = NDArray[np.float64]
 
 MOST_PLOTS = 9
 
 _OVERHANG = 16
+_HEIGHT_FOR_TWO = 240
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class PlotSeries:
     """One class's estimate and interval at each number of photos annotated."""
 
     result: ClassEstimate
-    symbol: str
+    measure: Measure
     annotated: NDArray[np.int64]
     estimate: Floats
     low: Floats
@@ -57,11 +58,16 @@ class PlotGrid(QWidget):
         self._grid.setHorizontalSpacing(14)
         self._grid.setVerticalSpacing(10)
 
-    def show_series(self, series: Sequence[PlotSeries]) -> None:
+    def show_series(self, series: Sequence[PlotSeries], height: int) -> None:
+        """`height` is the room that there is, which a new grid does not know yet."""
         while len(self.plots) < len(series):
             self.plots.append(HistoryPlot(self))
             self.plots[-1].pointed_at.connect(self.pointed_at)
-        across = 1 if len(series) <= 2 else math.ceil(math.sqrt(len(series)))
+        across = math.ceil(math.sqrt(len(series)))
+        if len(series) <= 3 and height < _HEIGHT_FOR_TWO:
+            across = len(series)
+        elif len(series) == 2:
+            across = 1
         for place, plot in enumerate(self.plots):
             self._grid.removeWidget(plot)
             if place < len(series):
@@ -148,7 +154,7 @@ class HistoryPlot(QWidget):
         self._view.setBackground(colours().surface)
         self._swatch.set_icon(swatch(result.colour, result.is_group))
         self._name.setText(result.name)
-        self._value.setText(marked_estimate(result, series.symbol))
+        self._value.setText(marked_estimate(result, series.measure.symbol))
         self._low.setData(series.annotated, series.low)
         self._high.setData(series.annotated, series.high)
         self._band.setBrush(band)
@@ -202,9 +208,8 @@ class HistoryPlot(QWidget):
             figure(each[step], decimals) for each in (series.estimate, series.low, series.high)
         )
         limits = "may be too low" if series.result.not_looked_for else f"{low} to {high}"
-        self.pointed_at.emit(
-            f"After {photo_count(int(series.annotated[step]))}: {value}{series.symbol} ({limits})"
-        )
+        annotated = photo_count(int(series.annotated[step]), series.measure.noun)
+        self.pointed_at.emit(f"After {annotated}: {value}{series.measure.symbol} ({limits})")
 
 
 def value_range(series: PlotSeries) -> tuple[float, float]:

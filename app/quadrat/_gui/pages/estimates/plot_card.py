@@ -4,21 +4,24 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from quadrat._gui.dialogs.exporter import Exporter
 from quadrat._gui.pages.estimates.table import ResultRow
 from quadrat._gui.session.session import Session
-from quadrat._gui.widgets.basic import Card, EmptyState, button, column, holding, row
+from quadrat._gui.widgets.basic import Card, EmptyState, button, column, holding, row, tool_button
 from quadrat._gui.widgets.text import ElidedLabel, label
 from quadrat._gui.widgets.theme import colours
+from quadrat._report import BandChart, BandPanel
 from quadrat._survey import EstimateTable, History
 
 if TYPE_CHECKING:
-    from quadrat._gui.pages.estimates.plot import PlotGrid
+    from quadrat._gui.pages.estimates.plot import PlotGrid, PlotSeries
 
-_AXIS = "against photos annotated"
+_SMALLEST_PLOT = QSize(170, 120)
+_AROUND = 70
 
 
 class PlotCard(Card):
@@ -27,6 +30,11 @@ class PlotCard(Card):
     def __init__(self, session: Session, show_all: Callable[[], object]) -> None:
         super().__init__()
         self.grid: PlotGrid | None = None
+        self._session = session
+        self._exporter = Exporter(session, self)
+        self._series: list[PlotSeries] = []
+        self._table: EstimateTable | None = None
+        self._rows = 0
         self._caption = ElidedLabel(role="caption")
         self._resting = ""
         self._level = label(role="caption")
@@ -43,9 +51,10 @@ class PlotCard(Card):
             self._model_key,
             self._truth_key,
         )
-        key = holding(row(self._caption, self._show_all, *keys, spacing=14, grow=self._caption))
-        key.setFixedHeight(30)
-        self._plots = column(key, spacing=2)
+        save = tool_button("mdi6.download", "Save the plots as SVG or PNG", self._save)
+        top = holding(row(self._caption, self._show_all, save, grow=self._caption))
+        top.setFixedHeight(30)
+        self._plots = column(top, row(None, *keys, None, spacing=12), spacing=2)
         annotate = button(
             "Annotate", "mdi6.brush", lambda: session.page_requested.emit("annotate"), "primary"
         )
@@ -54,7 +63,7 @@ class PlotCard(Card):
         self._stack.addWidget(self._empty)
         self._stack.addWidget(holding(self._plots))
         self.body.addWidget(self._stack)
-        self.body.setContentsMargins(16, 14, 12, 6)
+        self.body.setContentsMargins(16, 6, 12, 8)
 
     def say(self, heading: str, text: str) -> None:
         self._empty.say(heading, text)
@@ -74,7 +83,7 @@ class PlotCard(Card):
         if self.grid is None:
             self.grid = PlotGrid()
             self.grid.pointed_at.connect(lambda text: self._caption.setText(text or self._resting))
-            self._plots.insertWidget(0, self.grid, 1)
+            self._plots.insertWidget(1, self.grid, 1)
         series = []
         for each in rows[:MOST_PLOTS]:
             place = table.results.index(each.result)
@@ -85,19 +94,62 @@ class PlotCard(Card):
             estimate, low, high = ends[:, known]
             annotated = history.annotated[known]
             series.append(
-                PlotSeries(
-                    each.result, table.measure.symbol, annotated, estimate, low, high, truth.get(each.name)
-                )
+                PlotSeries(each.result, table.measure, annotated, estimate, low, high, truth.get(each.name))
             )
-        self.grid.show_series(series)
-        some = f", first {MOST_PLOTS} of {len(rows):,}" if len(rows) > MOST_PLOTS else ""
-        self._resting = f"{table.measure.title} {_AXIS}{some}"
-        self._caption.setText(self._resting)
+        self._series, self._table, self._rows = series, table, len(rows)
+        self._show_series()
         self._level.setText(f"{100 * table.level:g}% interval")
         self._model_key.setVisible(any(each.result.model_only is not None for each in series))
         self._truth_key.setVisible(bool(truth))
         self._show_all.setVisible(selected)
         self._stack.setCurrentIndex(1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.grid and len(self._fitting()) != sum(not each.isHidden() for each in self.grid.plots):
+            self._show_series()
+
+    def _fitting(self) -> list["PlotSeries"]:
+        """As many as there is room to read."""
+        across = max(1, min(3, (self.width() - 28) // _SMALLEST_PLOT.width()))
+        return self._series[
+            : across * max(1, min(across, (self.height() - _AROUND) // _SMALLEST_PLOT.height()))
+        ]
+
+    def _show_series(self) -> None:
+        assert self.grid
+        assert self._table
+        shown, table = self._fitting(), self._table
+        self.grid.show_series(shown, self.height() - _AROUND)
+        some = f", first {len(shown)} of {self._rows:,}" if self._rows > len(shown) else ""
+        self._resting = f"{table.measure.title} against {table.noun}s annotated{some}"
+        self._caption.setText(self._resting)
+
+    def _save(self) -> None:
+        if self._table and (saved := self._exporter.chart(_as_chart(self._fitting(), self._table))):
+            self._session.announced.emit(saved.message)
+
+
+def _as_chart(series: Sequence["PlotSeries"], table: EstimateTable) -> BandChart:
+    """The plots on screen, as a figure for a paper."""
+    steps = sorted({step for each in series for step in each.annotated.tolist()})
+
+    def panel(each: "PlotSeries") -> BandPanel:
+        estimate, low, high = (
+            tuple(map(dict(zip(each.annotated.tolist(), line.tolist(), strict=True)).get, steps))
+            for line in (each.estimate, each.low, each.high)
+        )
+        truth = () if each.truth is None else (each.truth,) * len(steps)
+        return BandPanel(each.result.name, estimate, low, high, truth, model_only=each.result.model_only)
+
+    return BandChart(
+        title="How the estimates settled",
+        caption=f"Each class against the number of {table.noun}s annotated, on a scale of its own.",
+        axis_label=table.measure.title,
+        key=f"Estimate and {100 * table.level:g}% interval",
+        steps=tuple(steps),
+        panels=tuple(map(panel, series)),
+        steps_are=f"{table.noun.capitalize()}s annotated",
+    )
 
 
 def _legend_entry(kind: str, words: QWidget) -> QWidget:

@@ -18,7 +18,7 @@ class Remedies(QWidget):
         self.late = Notice(
             "",
             "warning",
-            button("Check those photos", on_click=session.late_review_requested.emit),
+            button(f"Check those {session.project.units.noun}s", on_click=session.late_review_requested.emit),
             button("It was absent…", on_click=lambda: ask_whether_absent(self, session)),
         )
         self.unpainted = Notice("", "info", button("Count it…", on_click=self._count_unpainted))
@@ -35,7 +35,7 @@ class Remedies(QWidget):
 
     def _count_unpainted(self) -> None:
         words = (
-            "Whatever is unpainted on your finished photos is painted as “everything else”, so each class's "
+            "Whatever is unpainted in your finished work is painted as “everything else”, so each class's "
             "cover becomes a share of the whole seabed. Only a backup can undo this. One is taken first."
         )
         if ask(self, "Count unpainted area as seabed?", words, "Count it"):

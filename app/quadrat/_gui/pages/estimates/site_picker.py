@@ -31,7 +31,7 @@ class SitePicker(QWidget):
         self._photo: Unit | None = None
         self.place = label(role="strong", wrap=True)
         self.progress = label(role="caption", wrap=True)
-        self.site = _SiteList(tip="The site to work on. Its photos come up first.", letters=6)
+        self.site = _SiteList(tip="The site to work on first", letters=6)
         self.year = Choices[str](tip="The year to work on", letters=4)
         for each in (self.site, self.year):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -79,7 +79,9 @@ class SitePicker(QWidget):
         of_this_year = summary.sites.get(year, ()) if summary else ()
         here = next((each for each in of_this_year if each.site == site), None)
         done = "visited" if project.rounds.active else "annotated"
-        self.progress.setText(f"{here.annotated:,} of {here.photos:,} photos {done} here" if here else "")
+        self.progress.setText(
+            f"{here.annotated:,} of {here.photos:,} {project.units.noun}s {done} here" if here else ""
+        )
         for each in (self.place, self.progress):
             each.setVisible(bool(each.text()))
 

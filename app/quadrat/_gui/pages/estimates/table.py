@@ -5,10 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QRectF, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QFontMetrics, QKeyEvent, QKeySequence, QPainter
-from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
+from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QRectF, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QFontMetrics, QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
+from quadrat._core import reworded
 from quadrat._gui.pages.estimates.marks import (
     described,
     figures_font,
@@ -22,7 +30,18 @@ from quadrat._gui.widgets.basic import NO_INDEX, Index, configure_table
 from quadrat._gui.widgets.icons import swatch
 from quadrat._gui.widgets.text import tooltip
 from quadrat._gui.widgets.theme import theme
-from quadrat._survey import ClassEstimate, EstimateTable, decimals_for, figure, interval, site_order
+from quadrat._survey import (
+    ClassEstimate,
+    EstimateTable,
+    decimals_for,
+    figure,
+    interval,
+    marked_figure,
+    marked_title,
+    nested,
+    never_seen,
+    site_order,
+)
 
 Role = Qt.ItemDataRole
 
@@ -30,6 +49,7 @@ _CELL_PADDING = 17
 _TITLE_PIXELS = 12
 _SWATCH_ROOM = 36
 _WIDEST_NAMES = 220
+_INDENT = 16
 
 
 @dataclass(frozen=True)
@@ -64,7 +84,7 @@ def _size(value: float | None) -> float:
 
 
 def _signed(result: ClassEstimate) -> str:
-    return ("+" if (result.estimate or 0) > 0 else "") + marked_estimate(result)
+    return ("+" if round(result.estimate or 0, decimals_for(result)) > 0 else "") + marked_estimate(result)
 
 
 NAME = ResultColumn("Class", "", lambda r: r.name, lambda r: site_order(r.name))
@@ -73,7 +93,7 @@ ESTIMATE = ResultColumn(
     "Estimate",
     "The model's figure, corrected by your annotations",
     lambda r: marked_estimate(r.result),
-    lambda r: (_size(r.result.estimate), _size(r.result.model_only)),
+    lambda r: (_size(r.result.estimate), r.result.marked or 0, _size(r.result.model_only)),
 )
 DIFFERENCE = ResultColumn(
     "Difference", "The first site minus the second", lambda r: _signed(r.result), ESTIMATE.order
@@ -105,19 +125,27 @@ MODEL_ONLY = ResultColumn(
 )
 SEEN = ResultColumn(
     "Seen in",
-    "How many of the annotated photos hold it",
-    lambda r: f"{r.result.sightings:,}",
-    lambda r: r.result.sightings,
+    "How many of the photos that you annotated hold it",
+    lambda r: f"{r.result.marked_in:,}",
+    lambda r: r.result.marked_in,
+)
+MARKED = ResultColumn(
+    "Marked",
+    "What your annotations hold, whether or not the estimate uses it yet",
+    lambda r: marked_figure(r.result, r.table),
+    lambda r: _size(r.result.marked),
 )
 PHOTOS = ResultColumn(
-    "Photos",
-    "Annotated, of all the site's photos",
-    lambda r: f"{'† ' if r.table.too_few_photos else ''}{r.table.annotated:,} of {r.table.photos:,}",
-    lambda r: r.table.annotated,
+    "Annotated",
+    "How many of the site's photos you have annotated",
+    lambda r: f"{'† ' if r.table.too_few_photos else ''}{r.table.marked_photos:,} of {r.table.photos:,}",
+    lambda r: r.table.marked_photos,
 )
 BAR = ResultColumn(
     "", "The estimate within its interval. The tick is the model only.", lambda r: "", ESTIMATE.order
 )
+
+_DISPENSABLE = (SEEN, MODEL_ONLY)
 
 
 class _ResultTableModel(QAbstractTableModel):
@@ -127,6 +155,7 @@ class _ResultTableModel(QAbstractTableModel):
         super().__init__(parent)
         self.columns = columns
         self.rows: list[ResultRow] = []
+        self.groups: set[str] = set()
         self._cells: dict[tuple[int, int], dict[int, Any]] = {}
         self._headers: list[dict[int, Any]] = [
             {
@@ -164,19 +193,40 @@ class _ResultTableModel(QAbstractTableModel):
     def replace(self, rows: list[ResultRow]) -> None:
         self.beginResetModel()
         self.rows, self._cells = rows, {}
+        self.groups = {row.name for row in rows if row.result.is_group}
+        for column, header in zip(self.columns, self._headers, strict=True) if rows else ():
+            header[Role.ToolTipRole] = tooltip(reworded(column.tip, rows[0].table.noun))
+            if column is MARKED:
+                header[Role.DisplayRole] = marked_title(rows[0].table)
         self.endResetModel()
 
     def _cell(self, down: int, along: int) -> dict[int, Any]:
         row, column = self.rows[down], self.columns[along]
         stands_out = row.result.significant and column in (DIFFERENCE, CHANGE, READING)
-        muted = column in (MODEL_ONLY, SEEN, PHOTOS, READING) and not stands_out
+        muted = column in (MODEL_ONLY, MARKED, SEEN, PHOTOS, READING) and not stands_out
         return {
             Role.DisplayRole: column.text(row),
             Role.TextAlignmentRole: aligned(along),
-            Role.FontRole: self.strong_font if stands_out else self.fonts.get(column),
+            Role.FontRole: self.strong_font
+            if stands_out or (column is NAME and row.result.is_group)
+            else self.fonts.get(column),
             Role.DecorationRole: swatch(row.result.colour, row.result.is_group) if column is NAME else None,
             Role.ForegroundRole: theme().ink("muted") if muted else None,
         }
+
+
+class _NameDelegate(QStyledItemDelegate):
+    """Indents a class under its group."""
+
+    def __init__(self, model: _ResultTableModel) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        if self._model.rows[index.row()].result.group in self._model.groups:
+            option.decorationAlignment = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            option.decorationSize = option.decorationSize + QSize(_INDENT, 0)
 
 
 class _IntervalDelegate(QStyledItemDelegate):
@@ -205,7 +255,13 @@ class ResultTable(QTableView):
         super().__init__()
         self._model = _ResultTableModel(columns, self)
         self._bars = _IntervalDelegate(self._model)
+        self._widths: dict[int, int] = {}
+        self._names_width = 0
+        self.unnested: list[ResultRow] = []
+        """The rows in their sorted order, before classes are moved under their groups."""
         self.setModel(self._model)
+        if NAME in columns:
+            self.setItemDelegateForColumn(0, _NameDelegate(self._model))
         self.setProperty("role", "bare")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         configure_table(self, 30)
@@ -237,10 +293,11 @@ class ResultTable(QTableView):
         model, header = self._model, self.horizontalHeader()
         kept, scrolled = {row.key for row in self.selected}, self.verticalScrollBar().value()
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        self.unnested = sorted(
+            rows, key=model.columns[header.sortIndicatorSection()].order, reverse=descending
+        )
         with QSignalBlocker(self):
-            model.replace(
-                sorted(rows, key=model.columns[header.sortIndicatorSection()].order, reverse=descending)
-            )
+            model.replace(_under_groups(self.unnested) if NAME in model.columns else self.unnested)
             flags = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.SelectionFlag.Rows
             for place in (place for place, row in enumerate(model.rows) if row.key in kept):
                 self.selectionModel().select(model.index(place, 0), flags)
@@ -251,12 +308,17 @@ class ResultTable(QTableView):
         self.verticalScrollBar().setValue(scrolled)
         self.changed.emit()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._leave_room_for_names()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             columns = [
                 column
                 for place, column in enumerate(self._model.columns)
-                if column is not BAR and not self.isColumnHidden(place)
+                if column in _DISPENSABLE or not (column is BAR or self.isColumnHidden(place))
             ]
             lines = [[column.title for column in columns]]
             lines += [[column.text(row) for column in columns] for row in self.selected or self.rows]
@@ -269,16 +331,56 @@ class ResultTable(QTableView):
     def _fit_columns(self) -> None:
         """Size the columns by their text alone: Qt's own fitting asks every cell for every role."""
         title_width = QFontMetrics(figures_font(self.font(), pixels=_TITLE_PIXELS)).horizontalAdvance
+        widest = max((self.fontMetrics().horizontalAdvance(row.name) for row in self.rows), default=0)
+        indent = _INDENT if self._model.groups else 0
+        self._names_width = min(widest + indent + _SWATCH_ROOM + _CELL_PADDING, _WIDEST_NAMES)
         if BAR in self._model.columns:
-            widest = max((self.fontMetrics().horizontalAdvance(row.name) for row in self.rows), default=0)
-            self.setColumnWidth(0, min(widest + _SWATCH_ROOM + _CELL_PADDING, _WIDEST_NAMES))
+            self.setColumnWidth(0, self._names_width)
         for place, (column, font) in enumerate(self._model.fonts.items(), 1):
             if column is not BAR:
                 width_of = QFontMetrics(
                     self._model.strong_font if column in (DIFFERENCE, CHANGE, READING) else font
                 ).horizontalAdvance
                 widest = max((width_of(column.text(row)) for row in self.rows), default=0)
-                self.setColumnWidth(place, max(widest, title_width(column.title)) + _CELL_PADDING)
+                title = self._model.headerData(place, Qt.Orientation.Horizontal)
+                self._widths[place] = max(widest, title_width(title)) + _CELL_PADDING
+                self.setColumnWidth(place, self._widths[place])
+        self._leave_room_for_names()
+
+    def _leave_room_for_names(self) -> None:
+        """Drop the columns that matter least. Their figures are in each row's tooltip."""
+        columns = self._model.columns
+        if BAR in columns:
+            return
+        room = self.viewport().width() - sum(self._widths.values())
+        dispensable = [columns.index(each) for each in _DISPENSABLE if each in columns]
+        empty = None
+        if MODEL_ONLY in columns and all(row.result.model_only is None for row in self.rows):
+            empty = columns.index(MODEL_ONLY)
+        for place in sorted(dispensable, key=lambda place: place != empty):
+            dropped = room < self._names_width or place == empty
+            self.setColumnHidden(place, dropped)
+            room += self._widths.get(place, 0) if dropped else 0
+
+
+class UnseenBox(QCheckBox):
+    """The switch for the classes that were never seen. It shows only while there are some to fold away."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.hide()
+
+    def shown_results(self, table: EstimateTable) -> list[ClassEstimate]:
+        unseen = never_seen(table)
+        self.setText(f"Show {sum(not each.is_group for each in unseen):,} more classes, never seen")
+        self.setVisible(bool(unseen))
+        folded = set() if self.isChecked() else set(unseen)
+        return [each for each in table.results if each not in folded]
+
+
+def _under_groups(rows: Sequence[ResultRow]) -> list[ResultRow]:
+    by_result = {row.result: row for row in rows}
+    return [by_result[each] for each in nested(list(by_result))]
 
 
 def aligned(place: int) -> Qt.AlignmentFlag:

@@ -49,7 +49,9 @@ class ClassesCard(Card):
                 self._matches,
                 None,
                 button(
-                    "Map…", on_click=self._map, tip="Say which of your classes each of the model's stands for"
+                    "Match…",
+                    on_click=self._map,
+                    tip="Say which of your classes each of the model's stands for",
                 ),
             )
         )
@@ -57,7 +59,7 @@ class ClassesCard(Card):
         self.remainder = check_box("My classes don't fill the seabed: add “everything else”", False)
         self.remainder.setToolTip("Without it, cover is a share of your classes alone, and they sum to 100%")
         self.remainder.clicked.connect(self._set_remainder)
-        add = button("Add", "mdi6.plus", self._add, "quiet", "Add a class")
+        add = button("Add", "mdi6.plus", self.add, "quiet", "Add a class")
         read = button(
             "From a file…",
             "mdi6.file-table-outline",
@@ -136,7 +138,7 @@ class ClassesCard(Card):
         else:
             self._change([changed if each.id == changed.id else each for each in self.classes])
 
-    def _add(self) -> None:
+    def add(self) -> None:
         self.table.finish_editing()
         new = self._numbered(ClassSpec(unused_name(self.classes)), len(self.classes))
         self._change([*self.classes, new])
@@ -167,7 +169,7 @@ class ClassesCard(Card):
         self._matches.setText(
             f"{ignored:,} of the model's {total:,} classes {'is' if ignored == 1 else 'are'} ignored"
             if ignored
-            else "Every class of the model is mapped"
+            else "Every class of the model is used"
         )
         set_role(self._matches, "warning" if ignored else "muted")
         self.changed.emit()

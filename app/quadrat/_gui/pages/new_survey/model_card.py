@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
@@ -21,12 +22,14 @@ from quadrat._gui.widgets.tasks import BackgroundTask, start_task
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._gui.widgets.theme import colours
 from quadrat._inference import load_model
-from quadrat._media import PhotoFile, Rgb, read_photo
+from quadrat._media import PhotoFile, Rgb, read
 from quadrat._survey import NO_MODEL, Unit, pass_seconds
 
 _LONGEST_CAUTION = 420
 _PREVIEW_SIDE = 720
 _SAMPLE_PHOTOS = 3
+
+_Shown = TypeVar("_Shown", PhotoFile, Unit)
 
 
 @dataclass(frozen=True)
@@ -37,19 +40,19 @@ class ModelTrial:
     summary: str = ""
     caution: str = ""
     threshold: float = 0.0
-    predict: Callable[[PhotoFile], Prediction | None] = lambda photo: None
+    predict: Callable[[Unit], Prediction | None] = lambda unit: None
 
-    def shapes(self, photo: PhotoFile) -> Mask | Boxes | None:
-        """A photo's predicted shapes, in the model's own classes, the first of which is 1."""
-        prediction = self.predict(photo)
+    def shapes(self, unit: Unit) -> Mask | Boxes | None:
+        """A unit's predicted shapes, in the model's own classes, the first of which is 1."""
+        prediction = self.predict(unit)
         shapes = prediction.shapes if prediction else None
         if isinstance(shapes, Boxes):
             return Boxes(tuple(b for b in shapes.boxes if b.score is None or b.score >= self.threshold))
         return shapes
 
 
-def _sample_of(photos: Sequence[PhotoFile]) -> list[PhotoFile]:
-    """The photos to preview.
+def _sample_of(photos: Sequence[_Shown]) -> list[_Shown]:
+    """The photos, tiles or frames to preview.
 
     They are from the middles of equal parts of the list, since the first frame of a dive is often the slate.
     """
@@ -66,12 +69,12 @@ def _prepare_trial(choice: ModelChoice, task: Task, folder: Path, photos: Sequen
         )
         notes = " ".join(found.notes)
         return ModelTrial(
-            found.classes, choice.summary, notes, found.threshold or 0, lambda p: found.by_photo.get(p.path)
+            found.classes, choice.summary, notes, found.threshold or 0, lambda u: found.by_photo.get(u.name)
         )
     model = load_model(choice.source, task=task)
 
-    def predict(photo: PhotoFile) -> Prediction:
-        pixels = read_photo(folder / photo.path, model.long_side_needed(photo.width, photo.height))
+    def predict(unit: Unit) -> Prediction:
+        pixels = _read(folder, unit, model.long_side_needed(unit.width, unit.height))
         return model.predict(pixels, mask_side=_PREVIEW_SIDE)
 
     card = model.card
@@ -81,10 +84,9 @@ def _prepare_trial(choice: ModelChoice, task: Task, folder: Path, photos: Sequen
 class PredictionPreview(QWidget):
     """One of the user's photos with the model's prediction on it."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setMinimumSize(100, 70)
-        self.setToolTip(tooltip(name))
         self.shapes: Mask | Boxes | None = None
         self._rgb: Rgb | None = None
         self._colours: Mapping[int, str] = {}
@@ -136,16 +138,20 @@ class ModelChoiceCard(Card):
     timed = Signal(dict)
     """With the seconds that the pass would take, by backbone; or with none, while they are unknown."""
 
-    def __init__(self, folder: Path, photos: Sequence[PhotoFile]) -> None:
+    def __init__(self, folder: Path, photos: Sequence[PhotoFile], whole: Sequence[PhotoFile]) -> None:
+        """`whole` are those of the files that can be read as photos."""
         super().__init__("Model")
         self.trial: ModelTrial | None = None
         self._folder = folder
         self._photos = photos
         self._survey_task: Task = "cover"
         self._task: BackgroundTask | None = None
-        self._previews = {photo: PredictionPreview(photo.path) for photo in _sample_of(photos)}
+        self._units: Sequence[Unit] = ()
+        self._frames = [PredictionPreview() for _ in range(_SAMPLE_PHOTOS)]
+        self._previews: dict[Unit, PredictionPreview] = {}
+        self._reading: list[BackgroundTask] = []
         self.chooser = ModelChooser(
-            [folder / photo.path for photo in self._previews],
+            [folder / photo.path for photo in _sample_of(whole)],
             Request(folder, "cover", PhotoIndex(photos, folder)),
         )
         self._set_up = button(
@@ -154,26 +160,45 @@ class ModelChoiceCard(Card):
         self._summary = label(role="muted", wrap=True)
         self._caution = label(role="caption", wrap=True)
         self._failure = Notice(kind="danger")
-        first, *others = self._previews.values()
+        first, *others = self._frames
         pictures = column(spacing=6)
         pictures.addWidget(first, 2)
-        pictures.addLayout(row(*others, spacing=6), int(bool(others)))
+        pictures.addLayout(row(*others, spacing=6), 1)
         self.body.addLayout(row(self.chooser, self._set_up, grow=self.chooser))
         self.body.addWidget(self._summary)
         self.body.addWidget(self._failure)
         self.body.addLayout(pictures, 1)
         self.body.addWidget(self._caution)
         self.chooser.changed.connect(self._try_choice)
-        for photo, preview in self._previews.items():
-            read = partial(_read, folder / photo.path)
-            start_task(self, read, preview.show_photo, partial(_show_failure, preview))
+
+    def show_units(self, units: Sequence[Unit]) -> None:
+        """Preview a few of the photos, tiles or frames that the survey would have."""
+        if units is self._units:
+            return
+        for task in self._reading:
+            task.cancel()
+        self._units = units
+        sample = _sample_of([each for each in units if not each.outline] or units)
+        self._previews = dict(zip(sample, self._frames, strict=False))
+        self._reading = [self._load(*each) for each in self._previews.items()]
+        for place, preview in enumerate(self._frames):
+            preview.setVisible(place < len(sample))
+        if self.trial:
+            self.stop()
+            self._predict(self.trial, sample if self.trial.classes else [])
+
+    def _load(self, unit: Unit, preview: PredictionPreview) -> BackgroundTask:
+        preview.setToolTip(tooltip(unit.name))
+        preview.show_shapes(None, "" if self.chooser.choice.kind == "none" else "Looking…")
+        folder, fail = self._folder, partial(_show_failure, preview)
+        return start_task(self, lambda _: _read(folder, unit, _PREVIEW_SIDE), preview.show_photo, fail)
 
     def offer(self, task: Task) -> None:
         self._survey_task = task
         self.chooser.offer(task)
 
     def show_colours(self, by_model_class: Mapping[int, str]) -> None:
-        for preview in self._previews.values():
+        for preview in self._frames:
             preview.show_colours(by_model_class)
 
     def stop(self) -> None:
@@ -214,7 +239,7 @@ class ModelChoiceCard(Card):
         for preview in self._previews.values():
             preview.show_shapes(None)
 
-    def _predict(self, trial: ModelTrial, waiting: list[PhotoFile]) -> None:
+    def _predict(self, trial: ModelTrial, waiting: list[Unit]) -> None:
         if not waiting:
             self._time_pass()
             return
@@ -235,18 +260,18 @@ class ModelChoiceCard(Card):
 
     def _time_pass(self) -> None:
         """It comes after the previews, which would slow it down. They also show any failure."""
-        choice, task, folder, photos = self.chooser.choice, self._survey_task, self._folder, self._photos
+        choice, task, folder, units = self.chooser.choice, self._survey_task, self._folder, self._units
         model = NO_MODEL if choice.kind == "file" else choice.source
 
         def measure(progress: Progress) -> dict[str, float]:
-            return pass_seconds(folder, [Unit(0, "", photo) for photo in photos], task, model, progress)
+            return pass_seconds(folder, units, task, model, progress)
 
-        if photos:
+        if units:
             self._task = start_task(self, measure, self.timed.emit, lambda _: self.timed.emit({}))
 
 
-def _read(path: Path, progress: Progress) -> Rgb:
-    return read_photo(path, _PREVIEW_SIDE)
+def _read(folder: Path, unit: Unit, side: int | None) -> Rgb:
+    return read(folder, unit.file, unit.place, [side])[side]
 
 
 def _show_failure(preview: PredictionPreview, error: Exception) -> None:

@@ -18,6 +18,7 @@ from quadrat._gui.pages.estimates.table import (
     TRUTH,
     ResultRow,
     ResultTable,
+    UnseenBox,
 )
 from quadrat._gui.pages.sites.view import ALL_SITES, SiteChoices, SiteView, footnotes
 from quadrat._gui.session.session import Session
@@ -26,7 +27,7 @@ from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.text import label
 from quadrat._survey import EstimateTable, scope_sentence, site_order
 
-_NAME_LETTERS = 20
+_NAME_LETTERS = 16
 
 
 class DifferenceView(SiteView):
@@ -38,8 +39,12 @@ class DifferenceView(SiteView):
         self.second = Choices[str | None](tip="The site to take away from the first", letters=_NAME_LETTERS)
         self.differences = ResultTable(NAME, BAR, DIFFERENCE, INTERVAL, TRUTH, READING)
         self.one_site = ResultTable(NAME, BAR, ESTIMATE, INTERVAL, TRUTH)
+        self.unseen = UnseenBox()
+        self.unseen.toggled.connect(self._compare)
         tables = row(self.differences, self.one_site)
-        self.lay_out(row(self.first, label("minus", "muted"), self.second, None), tables, grow=tables)
+        self.lay_out(
+            row(self.first, label("minus", "muted"), self.second, None, self.unseen), tables, grow=tables
+        )
         self.one_site.hide()
         self.first.changed.connect(self._compare)
         self.second.changed.connect(self._compare)
@@ -91,7 +96,7 @@ class DifferenceView(SiteView):
 
     def _show(self, table: EstimateTable) -> None:
         alone, rows = table.minus_site is None, []
-        for result in table.results:
+        for result in self.unseen.shown_results(table):
             truth = self.choices.truth(result, table.period, table.site)
             if not alone:
                 truth = _minus(truth, self.choices.truth(result, table.period, table.minus_site))
@@ -157,13 +162,14 @@ def _minus(first: float | None, second: float | None) -> float | None:
 def _caption(tables: Sequence[EstimateTable], rows: Sequence[ResultRow]) -> str:
     table = tables[0]
     in_points = is_comparison(table) and table.measure.name == "cover"
+    title = "Percentage points of cover" if in_points else table.measure.title
     notes = [
-        f"{'Points of cover' if in_points else table.measure.title}, with {100 * table.level:g}% intervals.",
+        f"{title}, with {100 * table.level:g}% intervals.",
         _scope(tables),
     ]
     if any(each.needed or each.too_few_photos for each in tables):
         notes.append(
-            "Too few photos are annotated here to rely on." if len(tables) == 1 else _too_few(tables)
+            f"Too few {table.noun}s are annotated here to rely on." if len(tables) == 1 else _too_few(tables)
         )
     return " ".join([*notes, *footnotes(rows)])
 
@@ -180,11 +186,11 @@ def _scope(tables: Sequence[EstimateTable]) -> str:
         sentences.append("Transects that recur are compared with themselves.")
     if any(each.unequal_effort for each in tables):
         sentences.append(
-            "These totals are over different numbers of photos: compare means or densities instead."
+            f"These totals are over different numbers of {tables[0].noun}s: compare means or densities."
         )
     return " ".join(sentences)
 
 
 def _too_few(tables: Sequence[EstimateTable]) -> str:
     short = [each.site or ALL_SITES for each in tables if each.needed or each.too_few_photos]
-    return f"Too few photos are annotated, in one year or both, to rely on: {some_names(short)}."
+    return f"Too few {tables[0].noun}s are annotated, in one year or both, to rely on: {some_names(short)}."

@@ -38,9 +38,10 @@ class DiversityView(SiteView):
             [(each.site or ALL_SITES, *_cells(each.shannon), *_cells(each.simpson)) for each in found]
         )
         of_sites = found and all(each.scope == "sites" for each in found)
-        about = "the sites, with transects as replicates" if of_sites else "these photos"
+        noun = self.session.project.units.noun
+        about = "the sites, with transects as replicates" if of_sites else f"these {noun}s"
         if not of_sites and any(each.scope == "sites" for each in found):
-            about = "a site where it has several transects, and otherwise about its photos"
+            about = f"a site where it has several transects, and otherwise about its {noun}s"
         level = self.session.project.settings.level
         self.note.setText(f"{_MEANING} The {100 * level:g}% intervals are about {about}.")
 

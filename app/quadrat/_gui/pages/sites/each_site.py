@@ -7,6 +7,7 @@ from quadrat._gui.pages.estimates.table import (
     BAR,
     ESTIMATE,
     INTERVAL,
+    MARKED,
     PHOTOS,
     SITE,
     TRUTH,
@@ -27,7 +28,7 @@ from quadrat._survey import (
     scope_sentence,
 )
 
-_TRANSECTS_WIDTH = 260
+_TRANSECTS_WIDTH = 240
 
 _Figures = tuple[list[EstimateTable], list[TransectEstimate], list[TransectAdvice]]
 
@@ -37,9 +38,9 @@ class EachSiteView(SiteView):
 
     def __init__(self, session: Session, choices: SiteChoices) -> None:
         super().__init__(session, choices)
-        self.sites = ResultTable(SITE, BAR, ESTIMATE, INTERVAL, TRUTH, PHOTOS, largest_first=False)
+        self.sites = ResultTable(SITE, BAR, ESTIMATE, INTERVAL, TRUTH, MARKED, PHOTOS, largest_first=False)
         self.sites.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
-        self.transects = TextTable("The site's transects", "Transect", "Estimate", "Photos")
+        self.transects = TextTable("The site's transects", "Transect", "Estimate", "Annotated")
         self.advice = Notice()
         self._heading = ElidedLabel(role="strong")
         self._side = holding(column(self._heading, self.transects, spacing=0, margins=(0, 6, 0, 0)))
@@ -98,14 +99,18 @@ class EachSiteView(SiteView):
         if any(table.scope == "sites" for table in tables):
             rings = " (the rings)" if any(each.transects for each in rows) else ""
             notes.append(f"They are about each site, with its transects{rings} as replicates.")
+            if tables[0].measure.is_total:
+                notes.append("A total is never under what is marked.")
             if alone := [table.site or "" for table in tables if table.scope != "sites" and not table.needed]:
-                notes.append(f"At {some_names(alone)} there are too few, so they are about the photos alone.")
+                notes.append(
+                    f"{some_names(alone)}: too few transects, so they are about the {tables[0].noun}s alone."
+                )
         else:
             notes.append(scope_sentence(tables[0]))
         if any(each.result.model_only is not None for each in rows):
             notes.append("The tick is the model only.")
         if any(table.too_few_photos for table in tables):
-            notes.append("† Too few photos of the site are annotated to rely on.")
+            notes.append(f"† Too few {tables[0].noun}s of the site are annotated to rely on.")
         self.note.setText(" ".join([*notes, *footnotes(rows)]))
 
     def _show_site(self) -> None:

@@ -52,7 +52,7 @@ class SitesPage(LivePage):
             "mdi6.map-marker-multiple-outline",
             "No sites yet",
             _NO_SITES,
-            button("Import metadata…", "mdi6.file-table-outline", import_metadata, "primary"),
+            button("Import a table…", "mdi6.file-table-outline", import_metadata, "primary"),
             button("Sites and years…", "mdi6.file-tree-outline", change_structure),
         )
         self._stack = QStackedWidget()

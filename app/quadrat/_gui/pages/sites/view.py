@@ -15,7 +15,7 @@ from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.messages import explain
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import label
-from quadrat._survey import ClassEstimate, EstimateTable
+from quadrat._survey import ClassEstimate, EstimateTable, nested, never_seen
 
 Result = TypeVar("Result")
 
@@ -46,7 +46,9 @@ class SiteChoices(QObject):
     def refresh(self) -> None:
         summary = self._session.summary
         self.field.offer(field_titles(self._session.project, "By "))
-        results = sorted(summary.table.results if summary else (), key=lambda result: not result.is_group)
+        unseen = set(never_seen(summary.table) if summary else ())
+        ranked = sorted(summary.table.results if summary else (), key=lambda result: not result.is_group)
+        results = sorted(nested(ranked), key=unseen.__contains__)
         self.chosen_class.offer(
             {(r.name, r.is_group): f"{r.name} (group)" if r.is_group else r.name for r in results}
         )

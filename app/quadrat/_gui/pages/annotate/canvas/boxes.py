@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 from PySide6.QtGui import QColor, QPainter
 
 from quadrat._annotation import Box, BoxEditor, apart_from, which_count

@@ -1,29 +1,21 @@
 """The notes under the open photo."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QFrame, QPushButton, QStackedLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from quadrat._annotation import BoxEditor, Unusable, ValueEditor, VerdictEditor
 from quadrat._core import some_names
-from quadrat._gui.pages.annotate.actions import COMMANDS
-from quadrat._gui.pages.annotate.controls import key_name, push_button
 from quadrat._gui.pages.annotate.loading.loader import LoadFailure
+from quadrat._gui.pages.annotate.panels.prompt_bar import PromptBar
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
-from quadrat._gui.pages.annotate.stream.flow import PointStream
 from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow.finishing import Prompt, PromptChoice
 from quadrat._gui.pages.annotate.workflow.flow import PhotoFlow
 from quadrat._gui.pages.annotate.workflow.open_photo import OpenPhoto
-from quadrat._gui.widgets.basic import NOTICE_ICONS, button, column, holding, row
-from quadrat._gui.widgets.icons import IconView, icon
-from quadrat._gui.widgets.text import ElidedLabel, label, menu_text, set_role
-
-from quadrat._gui.pages.annotate.panels.prompt_bar import PromptBar
+from quadrat._gui.widgets.basic import column
 
 _MOST_NOTES = 2
 _MOST_NAMES = 5

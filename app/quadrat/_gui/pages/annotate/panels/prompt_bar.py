@@ -1,27 +1,14 @@
 """A question or a note, with a button for each choice."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from pathlib import PurePath
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtWidgets import QFrame, QPushButton
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QFrame, QPushButton, QStackedLayout, QWidget
-
-from quadrat._annotation import BoxEditor, Unusable, ValueEditor, VerdictEditor
-from quadrat._core import some_names
-from quadrat._gui.pages.annotate.actions import COMMANDS
 from quadrat._gui.pages.annotate.controls import key_name, push_button
-from quadrat._gui.pages.annotate.loading.loader import LoadFailure
-from quadrat._gui.pages.annotate.state.editor_state import EditorState
-from quadrat._gui.pages.annotate.stream.flow import PointStream
-from quadrat._gui.pages.annotate.tools.tool import ToolController
 from quadrat._gui.pages.annotate.workflow.finishing import Prompt, PromptChoice
-from quadrat._gui.pages.annotate.workflow.flow import PhotoFlow
-from quadrat._gui.pages.annotate.workflow.open_photo import OpenPhoto
-from quadrat._gui.widgets.basic import NOTICE_ICONS, button, column, holding, row
+from quadrat._gui.widgets.basic import NOTICE_ICONS, column, row
 from quadrat._gui.widgets.icons import IconView, icon
-from quadrat._gui.widgets.text import ElidedLabel, label, menu_text, set_role
+from quadrat._gui.widgets.text import label, menu_text, set_role
 
 _BUTTON_PADDING = 34
 _LEAST_FOR_TEXT = 200
@@ -89,5 +76,3 @@ class PromptBar(QFrame):
             for keys in {choice.keys, choice.keys.replace("Return", "Enter")}:
                 QShortcut(QKeySequence(keys), made, run, autoRepeat=False)
         return made
-
-

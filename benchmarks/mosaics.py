@@ -108,6 +108,8 @@ def write_mosaic(path, side, alpha):
         file.write(entries + bytes(8))
         file.seek(0)
         file.write(b"II+\0" + struct.pack("<HHQ", 8, 0, directory))
+        file.flush()
+        os.fsync(file.fileno())  # Or the survey's first save would wait for all this to reach the disk.
     path.with_suffix(".part").replace(path)
 
 

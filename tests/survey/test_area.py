@@ -4,16 +4,19 @@ import subprocess
 
 import numpy as np
 import pytest
+from rasterio.transform import Affine
 
 from quadrat._annotation.records import Box, Boxes, Mask, Point, Points, Values
 from quadrat._core.errors import QuadratError
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._survey.maps.geojson import write_geojson
+from quadrat._survey.maps.overlap import overlap_notice
 from quadrat._survey.maps.overview import overview_of, overview_picture
 from quadrat._survey.maps.reading import read_polygons
 from quadrat._survey.project import Project
 from quadrat._survey.units.boundaries import Boundary
-from support.mosaics import UTM, box, degrees, geojson, ground, mosaic_project, utm, write_mosaic
+from quadrat._survey.units.structure import Structure
+from support.mosaics import TEN_CM, UTM, box, degrees, geojson, ground, mosaic_project, utm, write_mosaic
 from support.projects import finish_in_turn, results
 
 # In metres east and south of the corner of a mosaic of 30 by 20 m, which has 24 tiles of 5 m.
@@ -255,3 +258,26 @@ def test_the_overview_shows_density_and_dims_what_is_not_surveyed(mosaic_survey)
     assert plain == pytest.approx([30] * 3, abs=2)
     assert max(coloured) - min(coloured) > 40
     assert dimmed == pytest.approx([100] * 3, abs=2)
+
+
+@pytest.mark.parametrize("colour", [0, 255])
+def test_a_plain_margin_is_left_out_of_its_own_mosaic_alone(mosaic_survey, quadrat, tmp_path, colour):
+    write_mosaic(tmp_path / "photos/whole.tif")
+    y, x = np.mgrid[:200, :300]
+    pixels = ground()
+    pixels[(x + y < 120) | (np.hypot(x - 200, y - 100) < 30)] = colour
+    project = mosaic_survey(pixels=pixels)
+    project.close()
+    assert quadrat("set", project.path, "--exclude", "margin").status == 0
+    with Project.open(project.path) as project:
+        assert area_of(project) == pytest.approx(1200 - 72.6, abs=0.3)
+    assert "1,200 m²" in quadrat("set", project.path, "--exclude", "none").out
+
+
+def test_mosaics_of_one_year_that_share_ground_get_a_warning(mosaic_survey, tmp_path):
+    for name, east in (("2024/b", 20), ("2024/c", 50)):
+        write_mosaic(tmp_path / f"photos/{name}.tif", transform=Affine.translation(east, 0) @ TEN_CM)
+    project = mosaic_survey()
+    assert "2024/b.tif, bay.tif overlap by about 200 m²" in overlap_notice(project)
+    project.design.change_structure(Structure(period="folder 1"))
+    assert overlap_notice(project) == ""

@@ -43,11 +43,11 @@ def describe_mosaic(path: Path, header: PhotoHeader) -> Mosaic:
             raise NoScaleError("it names no coordinate system, so its units are unknown; assign one in a GIS")
         matrix = _upright_matrix(np.reshape(dataset.transform[:6], (2, 3)), header)
         size = turned_size(header.width, header.height, header.orientation)
-        notes = no_data_notes(path, dataset)
+        notes, margin = no_data_notes(path, dataset)
         if dataset.count > 4 and not named_colours(dataset):
             notes.append(f"Its {dataset.count} bands are not named, so the first three are shown as colours.")
         sides = _pixel_sides(matrix, dataset.crs, *size)
-        return Mosaic(tuple(matrix.ravel().tolist()), dataset.crs.to_wkt(), *sides, tuple(notes))
+        return Mosaic(tuple(matrix.ravel().tolist()), dataset.crs.to_wkt(), *sides, tuple(notes), margin)
 
 
 def is_on_earth(mosaic: Mosaic) -> bool:

@@ -8,8 +8,8 @@ overviews or the blocks' sizes say where to look, and a random sample of the oth
 import os
 import zlib
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import chain, product
 from pathlib import Path
@@ -39,6 +39,8 @@ _MOST_READ_IN_FULL = 250_000_000
 _COARSEST_OVERVIEW = 8
 _PLAIN_BYTES_A_PIXEL = 1 / 16
 """A block that compresses this well may be one of many with the same bytes."""
+_MOST_PLAIN_KINDS = 64
+"""Calm water compresses as well as emptiness does, but its blocks differ."""
 _SMALLER_THAN_NEIGHBOURS = 0.85
 _MOST_SMALL_PIXELS = 60_000_000
 _SAMPLED_CELLS = 150
@@ -73,21 +75,21 @@ def data_outlines(
         return outlines
 
 
-def no_data_notes(path: Path, dataset: Dataset) -> list[str]:
-    """What the user should know of how the empty part of this mosaic is found."""
+def no_data_notes(path: Path, dataset: Dataset) -> tuple[list[str], str]:
+    """What the user should know of how a mosaic's empty part is found, and any unmarked margin's colour."""
     with ExitStack() as stack:
         marks = _Marks(path, dataset, stack)
         if not marks.bands and (colour := _plain_corner(dataset)):
             return [
                 f"A corner is plain {colour}, but the file marks no part as empty, so all of it counts as "
-                "ground. Draw the area to survey to leave the empty part out."
-            ]
+                "ground until you leave the margin out, on the Overview page or with --exclude margin."
+            ], colour
         if marks.bands and marks.is_screened and not marks.overview_factor:
             return [
                 "It has no overviews, so gaps inside it were sought in a sample of its blocks, and a few "
                 "small ones may count as ground. With overviews, every gap 16 pixels across is found."
-            ]
-    return []
+            ], ""
+    return [], ""
 
 
 def _plain_corner(dataset: Dataset) -> str:
@@ -281,7 +283,8 @@ class _Cells:
                     content += file.read(lengths[plane][cell])
                 twin = first.setdefault((hash(content), len(content), self._rectangle(cell)[2:]), cell)
                 twins[twin].append(cell)
-        for twin, _ in self._read(list(twins)):
+        distinct = sorted(twins, key=lambda twin: (-len(twins[twin]), sizes[twin]))
+        for twin, _ in self._read(distinct[:_MOST_PLAIN_KINDS] if self._marks.is_screened else distinct):
             for cell in twins[twin]:
                 self._known[cell], self._states[cell] = True, self._states[twin]
                 if twin in self._mixed:

@@ -59,14 +59,14 @@ def _traced(inside: NDArray[np.bool_]) -> Iterator[NDArray[np.int32]]:
     across[order[::2]], across[order[1::2]] = order[1::2], order[::2]
     beside, left = across.tolist(), set(range(count))
     for start in range(count):
-        ring, at = [], start
+        ring, at = list[int](), start
         while at % count in left:
             left.remove(at % count)
             other_end = (at + count) % (2 * count)
             ring += at, other_end
             at = beside[other_end]
         if ring:
-            yield corners[ring, :2]
+            yield corners[ring][:, :2]
 
 
 def _simplified(ring: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -62,6 +62,8 @@ class Mosaic:
     """The sides of a pixel on the ground. Their product is its area."""
     notes: tuple[str, ...] = ()
     """Sentences for the user, on whatever had to be assumed in reading it."""
+    plain_margin: str = ""
+    """It is "black" or "white" if a corner is all of that colour, and the file marks nothing as empty."""
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ from .json_output import site_tables as site_tables
 from .labels.annotations import unpainted_share as unpainted_share
 from .learning.prefill import Prefill as Prefill
 from .maps.geojson import write_geojson as write_geojson
+from .maps.margins import plain_margins as plain_margins
 from .maps.overview import BOUNDARY_COLOURS as BOUNDARY_COLOURS
 from .maps.overview import OVERVIEW_SIDE as OVERVIEW_SIDE
 from .maps.overview import RAMP as RAMP

@@ -14,6 +14,7 @@ from quadrat._learner import default_backbone
 from quadrat._media import LeftOut, Mosaic, PhotoFile, Scan, find_photos
 from quadrat._stats import DEFAULT_METHOD, METHODS, STATISTICS_VERSION
 from quadrat._store import ProjectFile, Settings, Unit, new_project_file
+from quadrat._survey.maps.overlap import overlap_notice
 from quadrat._survey.maps.reading import AreaFiles, boundaries_from
 from quadrat._survey.options import check_options
 from quadrat._survey.prediction.predictors import (
@@ -236,8 +237,8 @@ def _set_up(project: Project, survey: NewSurvey, proposed: PredictorSpec | None)
         notes.append(f"Added the class “{REMAINDER.name}”, since a class on its own would always cover 100%.")
     if survey.metadata:
         notes += project.sites.import_metadata(survey.metadata, survey.metadata_answers)
-    if any(survey.area.by_role.values()):
-        boundaries, read = boundaries_from(survey.area, project.area.first_mosaic())
+    if survey.area:
+        boundaries, read = boundaries_from(survey.area, project)
         project.area.apply(change := project.area.preview(boundaries))
         notes += [*read, *change.sentences()]
     if structure := _with_videos_as_transects(project, survey):
@@ -245,6 +246,8 @@ def _set_up(project: Project, survey: NewSurvey, proposed: PredictorSpec | None)
         project.design.change_structure(replace(structure, strata=structure.strata or zones))
     if survey.height_cm is not None:
         project.quadrats.set_scale(survey.height_cm)
+    if overlap := overlap_notice(project):
+        notes.append(overlap)
     project.configure(**survey.options)
     if survey.points_per_round:
         project.configure(points_per_round=survey.points_per_round)

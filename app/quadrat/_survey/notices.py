@@ -4,6 +4,7 @@ from quadrat._core import QuadratError, photo_count, point_count, some_names
 from quadrat._stats import FOLDS, METHODS
 from quadrat._survey.estimation.results import EstimateTable, Forecast
 from quadrat._survey.labels.annotations import unpainted_share
+from quadrat._survey.maps.overlap import overlap_notice
 from quadrat._survey.project import Project
 from quadrat._survey.site_notices import structure_notices
 
@@ -199,7 +200,11 @@ def point_sentences(project: Project, table: EstimateTable) -> list[str]:
 
 def survey_notices(project: Project) -> list[str]:
     """Photos that are damaged, left out, unpredicted, too crowded, largely unpainted or oddly scaled."""
-    notices = [notice for notice in (unpainted_notice(project), scale_notice(project)) if notice]
+    notices = [
+        notice
+        for notice in (unpainted_notice(project), scale_notice(project), overlap_notice(project))
+        if notice
+    ]
     notices += structure_notices(project)
     if damaged := project.annotations.damaged:
         notices.append(

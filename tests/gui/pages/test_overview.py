@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QLineEdit
 
 from quadrat._annotation.records import NothingHere
 from support.dialogs import click, find_button
-from support.mosaics import box, degrees, geojson, mosaic_project
+from support.hands import Hands
+from support.mosaics import box, degrees, geojson, ground, mosaic_project
 from support.projects import finish_in_turn
 from support.window import words_on
 
@@ -90,3 +91,32 @@ def test_a_double_click_opens_the_tile(page, window, settle):
     QTest.mouseDClick(page.map, LEFT, pos=place(page, 12, 7))
     settle()
     assert window.workspace.annotate.photo.name == "bay.tif#x=100&y=50"
+
+
+@pytest.mark.parametrize("right", [3, 28])
+def test_the_tile_on_screen_follows_a_change_of_area_and_keeps_its_marks(page, window, settle, right):
+    annotate, project = window.workspace.annotate, window.workspace.session.project
+    tile = project.units.at("bay.tif#x=250&y=50")
+    window.workspace.session.photo_requested.emit(tile.id)
+    settle()
+    hands = Hands(annotate)
+    hands.keys("D")
+    hands.click((0.2, 0.5))
+    window.workspace.show_page("overview")
+    draw(page, "Area", 2, 2, right, 12)
+    window.workspace.show_page("annotate")
+    settle()
+    assert annotate.photo in project.units.all
+    assert (annotate.photo.id == tile.id) == (right == 28)
+    assert len(project.annotations.resume(tile.id).annotation.boxes) == 1
+
+
+def test_one_button_leaves_out_a_plain_margin(show, window, tmp_path, settle):
+    pixels = ground()
+    pixels[:, :70] = 0
+    page = show(SimpleNamespace(project=mosaic_project(tmp_path, pixels=pixels)), "overview")
+    assert "plain black" in words_on(page)
+    click(page, "Leave out the plain margin")
+    settle()
+    assert area(window) == pytest.approx(460)
+    assert "plain black" not in words_on(page)

@@ -6,19 +6,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from quadrat._annotation import NO_CLASS, Boxes, Mask, Points
 from quadrat._core import Progress, QuadratError, no_progress, replacing
 from quadrat._media import LONGITUDE_LATITUDE, Mosaic, is_on_earth, patches_of, to_map
 from quadrat._store import Unit
+from quadrat._survey.maps.rings import Polygon, nested, signed_area
 from quadrat._survey.project import Project
-from quadrat._survey.units.boundaries import Corners, ground_of
+from quadrat._survey.units.boundaries import ground_of
 
 Feature = dict[str, Any]
-Polygon = Sequence[Corners]
-"""The outer ring, then the holes."""
 
 _DIGITS = 9
 """In degrees, a tenth of a millimetre."""
@@ -37,7 +35,7 @@ def write_geojson(project: Project, path: Path, progress: Progress = no_progress
         path: _annotations(project, crs, progress),
         _beside(path, "tiles"): _tiles(project, crs, progress),
     }
-    if project.area.boundaries:
+    if any(not each.only_on for each in project.area.boundaries):
         layers[_beside(path, "boundaries")] = _boundaries(project, first, crs)
     with ExitStack() as stack:
         for target, features in layers.items():
@@ -95,7 +93,7 @@ def _tiles(project: Project, crs: str | None, progress: Progress) -> Iterator[Fe
                 guess = None if tile.id in unpredicted else round(scale * float(predicted[row, column]), 4)
                 properties[f"predicted {each.name}{ending}"] = guess
         rings = [np.array(ring) for ring in tile.outline.rings] if tile.outline else [_UNIT_SQUARE]
-        yield _feature(_polygons(_on_map(project, tile, _nested(rings), crs)), properties)
+        yield _feature(_polygons(_on_map(project, tile, nested(rings), crs)), properties)
 
 
 def _annotations(project: Project, crs: str | None, progress: Progress) -> Iterator[Feature]:
@@ -111,7 +109,7 @@ def _annotations(project: Project, crs: str | None, progress: Progress) -> Itera
                 yield _feature({"type": "Point", "coordinates": rings[0][0].tolist()}, properties)
                 continue
             mosaic = _mosaic(project, tile)
-            share = abs(_signed_area(polygon[0])) - sum(abs(_signed_area(hole)) for hole in polygon[1:])
+            share = abs(signed_area(polygon[0])) - sum(abs(signed_area(hole)) for hole in polygon[1:])
             area = share * tile.width * mosaic.pixel_width_m * tile.height * mosaic.pixel_height_m
             yield _feature(_polygons([rings]), properties | {"area_m2": round(area, 8)})
 
@@ -142,6 +140,8 @@ def _marks(project: Project, tile: Unit) -> Iterator[tuple[str, int, Polygon]]:
 
 def _boundaries(project: Project, mosaic: Mosaic, crs: str | None) -> Iterator[Feature]:
     for each in project.area.boundaries:
+        if each.only_on:  # It is part of that mosaic's outline, which the tiles have.
+            continue
         if each.crs == crs:
             rings = [np.array(ring) for ring in each.rings]
         else:
@@ -171,37 +171,12 @@ def _on_map(project: Project, tile: Unit, polygons: Sequence[Polygon], crs: str 
     return [[next(placed) for _ in polygon] for polygon in polygons]
 
 
-def _nested(rings: Sequence[Corners]) -> list[Polygon]:
-    """Rings of which an odd number enclose what is inside, as polygons with holes."""
-    polygons: list[list[Corners]] = []
-    earlier: list[tuple[Corners, list[Corners] | None]] = []
-    for ring in sorted(rings, key=lambda ring: -abs(_signed_area(ring))):
-        place = ring[:2].mean(axis=0).tolist()
-        around = [
-            polygon
-            for outer, polygon in earlier
-            if cv2.pointPolygonTest(outer.astype(np.float32), place, measureDist=False) > 0
-        ]
-        if around and around[-1] is not None:
-            around[-1].append(ring)
-            earlier.append((ring, None))
-        else:
-            polygons.append([ring])
-            earlier.append((ring, polygons[-1]))
-    return list(polygons)
-
-
-def _signed_area(ring: Corners) -> float:
-    x, y = (ring - ring[0]).T
-    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
-
-
 def _polygons(polygons: Sequence[Polygon]) -> dict[str, Any]:
     """Closed, with outer rings anticlockwise and holes clockwise, as RFC 7946 asks."""
     coordinates = []
     for polygon in polygons:
         turned = (
-            ring if (_signed_area(ring) > 0) == (n == 0) else ring[::-1] for n, ring in enumerate(polygon)
+            ring if (signed_area(ring) > 0) == (n == 0) else ring[::-1] for n, ring in enumerate(polygon)
         )
         coordinates.append([[*ring.tolist(), ring[0].tolist()] for ring in turned])
     if len(coordinates) == 1:

@@ -12,14 +12,14 @@ from quadrat._core import Progress, no_progress
 from quadrat._media import Mosaic, PhotoFile, Rectangle, Rgb, read_overview, resized
 from quadrat._store import Unit
 from quadrat._survey.project import Project
-from quadrat._survey.units.boundaries import Corners, filled
+from quadrat._survey.units.boundaries import Corners, TileGrid, filled
 
 OVERVIEW_SIDE = 1600
 RAMP = ("#fff3a3", "#fdb44b", "#f0642b", "#c01f5b", "#5c1178")
 """The colours, evenly spaced, from just above zero to `Overview.highest`. Zero has none."""
 BOUNDARY_COLOURS = {"area": "#ffffff", "zone": "#4de1ff", "excluded": "#ff5c5c"}
 
-_OPACITY = 0.62
+_OPACITY = 0.55
 _DIMMED = 0.72
 _GREY = 128
 _HECTARE = 10_000
@@ -60,16 +60,15 @@ class Overview:
 
     def row_at(self, x: float, y: float) -> int | None:
         """Which of `tiles` holds a pixel of the mosaic."""
-        row = int(self._rows(np.array([x]), np.array([y]))[0, 0])
+        row = int(self._grid.rows(x, y))
         return None if row < 0 else row
 
     def painted(self, picture: Rgb, view: Rectangle, *, colours: bool = True) -> Rgb:
         """A picture of a rectangle of the mosaic, coloured, and dimmed where it is not surveyed."""
         height, width = picture.shape[:2]
         origin, scale = np.array(view[:2], float), np.divide((width, height), view[2:])
-        rows = self._rows(
-            *(origin[k] + (np.arange(n) + 0.5) / scale[k] for k, n in enumerate((width, height)))
-        )
+        xs, ys = (origin[k] + (np.arange(count) + 0.5) / scale[k] for k, count in enumerate((width, height)))
+        rows = self._grid.rows(xs, ys[:, None])
         visible = np.flatnonzero(np.bincount(rows.ravel() + 1)[1:]).tolist()
         boxes = {row: self._box(row, origin, scale) for row in visible}
         for row, (low, high) in boxes.items():
@@ -89,26 +88,13 @@ class Overview:
         return result
 
     def _box(self, row: int, origin: Corners, scale: Corners) -> tuple[Corners, Corners]:
-        rectangle = self._rectangles[row]
+        rectangle = self._grid.rectangles[row]
         low = (rectangle[:2] - origin) * scale
         return low, low + rectangle[2:] * scale
 
-    def _rows(self, xs: NDArray[np.float64], ys: NDArray[np.float64]) -> NDArray[np.int32]:
-        across, down, grid = self._grid
-        return grid[np.searchsorted(down, ys, "right")[:, None], np.searchsorted(across, xs, "right")]
-
     @cached_property
-    def _rectangles(self) -> NDArray[np.float64]:
-        return np.array([tile.place.rectangle for tile in self.tiles], float)
-
-    @cached_property
-    def _grid(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int32]]:
-        """The tiles' edges across and down, and the row of the tile between each pair of them, or -1."""
-        left, top, width, height = self._rectangles.T
-        across, down = np.union1d(left, left + width), np.union1d(top, top + height)
-        grid = np.full((len(down) + 1, len(across) + 1), -1, np.int32)
-        grid[np.searchsorted(down, top, "right"), np.searchsorted(across, left, "right")] = range(len(left))
-        return across, down, grid
+    def _grid(self) -> TileGrid:
+        return TileGrid(self.tiles)
 
     @cached_property
     def _tints(self) -> NDArray[np.float64]:
@@ -157,7 +143,7 @@ def overview_picture(project: Project, overview: Overview, progress: Progress = 
     width, height = np.maximum(1, ground * OVERVIEW_SIDE / ground.max()).round().astype(int).tolist()
     plain = read_overview(project.units.folder, file, None, OVERVIEW_SIDE, progress)
     picture = overview.painted(resized(plain, width, height), overview.whole)
-    for boundary in project.area.boundaries:
+    for boundary in (each for each in project.area.boundaries if each.applies_to(file)):
         rings = (ring * (width / file.width, height / file.height) for ring in boundary.in_pixels(mosaic))
         lines = [ring.clip(-1e6, 1e6).round().astype(np.int32) for ring in rings]
         for colour, thickness in (((0, 0, 0), 5), (_rgb(BOUNDARY_COLOURS[boundary.role]), 3)):

@@ -1,15 +1,17 @@
 """Reading the area to survey, or its zones, from GeoJSON."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from quadrat._annotation import name_key
-from quadrat._core import JsonNode, QuadratError, some_names
+from quadrat._core import JsonNode, Progress, QuadratError, no_progress, some_names
 from quadrat._exchange import read_json
 from quadrat._media import LONGITUDE_LATITUDE, Mosaic, Ring, Rings, is_known_system, is_on_earth
+from quadrat._survey.maps.margins import plain_margins
+from quadrat._survey.project import Project
 from quadrat._survey.units.boundaries import Boundary, Role
 
 _USUAL_NAMES = ("zone", "site", "name", "label")
@@ -89,13 +91,27 @@ class AreaFiles:
 
     by_role: Mapping[Role, Path | None] = field(default_factory=dict)
     zone_field: str | None = None
+    exclude_margins: bool = False
+    """Also leave out the plain black or white margins that the mosaics do not mark as empty."""
+
+    def __bool__(self) -> bool:
+        return bool(self.by_role or self.exclude_margins)
 
 
 def boundaries_from(
-    files: AreaFiles, mosaic: Mosaic, present: Sequence[Boundary] = ()
+    files: AreaFiles, project: Project, progress: Progress = no_progress
 ) -> tuple[list[Boundary], list[str]]:
     """The present boundaries with those of the files in their roles' place, and notes on the files."""
-    boundaries, notes = [each for each in present if each.role not in files.by_role], list[str]()
+    mosaic, notes = project.area.first_mosaic(), list[str]()
+    # A file of ground to leave out adds to the margins, and only “none” takes them away.
+    keep_margins = not files.exclude_margins and files.by_role.get("excluded", Path()) is not None
+    boundaries = [
+        each
+        for each in project.area.boundaries
+        if (keep_margins if each.only_on else each.role not in files.by_role)
+    ]
+    if files.exclude_margins:
+        boundaries += plain_margins(project.units, progress)
     for role, path in files.by_role.items():
         if path:
             polygons = read_polygons(path, mosaic)

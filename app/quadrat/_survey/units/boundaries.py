@@ -6,7 +6,7 @@ from typing import Literal
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from quadrat._annotation import Outline, fill_polygon
 from quadrat._core import QuadratError
@@ -39,6 +39,11 @@ class Boundary:
     """Their coordinate system; None for the mosaic's own."""
     name: str = ""
     """A zone's. Polygons of one name are one zone."""
+    only_on: str = ""
+    """The fingerprint of the one mosaic whose margin it leaves out."""
+
+    def applies_to(self, file: PhotoFile) -> bool:
+        return self.only_on in ("", file.fingerprint)
 
     def in_pixels(self, mosaic: Mosaic) -> list[Corners]:
         """Its rings on a mosaic. There are none if the mosaic's coordinate system does not reach so far."""
@@ -51,7 +56,11 @@ class Boundary:
 def boundaries_of(settings: Settings) -> tuple[Boundary, ...]:
     return tuple(
         Boundary(
-            each["role"], tuple(tuple(map(tuple, ring)) for ring in each["rings"]), each["crs"], each["name"]
+            role=each["role"],
+            rings=tuple(tuple(map(tuple, ring)) for ring in each["rings"]),
+            crs=each["crs"],
+            name=each["name"],
+            only_on=each["only_on"],
         )
         for each in settings.boundaries
     )
@@ -78,7 +87,7 @@ def bounded(
             yield BoundedTile(tile)
         elif isinstance(mosaic := sources.get(key), Mosaic):
             if key not in placed:
-                placed[key] = _Placed(boundaries, mosaic)
+                placed[key] = _Placed(boundaries, mosaic, tile.file)
             if found := placed[key].bounded(tile):
                 yield found
 
@@ -87,7 +96,7 @@ def reaches(boundaries: Sequence[Boundary], file: PhotoFile, source: MediaDescri
     """Whether any of a file may lie inside the boundaries, judged without reading it."""
     if not boundaries:
         return True
-    return isinstance(source, Mosaic) and _Placed(boundaries, source).reaches(file)
+    return isinstance(source, Mosaic) and _Placed(boundaries, source, file).reaches(file)
 
 
 def filled(rings: Sequence[Corners], width: int, height: int) -> NDArray[np.bool_]:
@@ -107,6 +116,36 @@ def ground_of(tile: Unit, width: int, height: int) -> NDArray[np.bool_]:
 
 def grid_size(tile: Unit) -> tuple[int, int]:
     return min(tile.width, _FINEST_GRID), min(tile.height, _FINEST_GRID)
+
+
+class TileGrid:
+    """Finds the tile of one mosaic that holds a pixel."""
+
+    def __init__(self, tiles: Sequence[Unit]) -> None:
+        self._tiles = tiles
+        self.rectangles = np.array([tile.place.rectangle for tile in tiles], float)
+        left, top, width, height = self.rectangles.T
+        self._across, self._down = np.union1d(left, left + width), np.union1d(top, top + height)
+        self._rows = np.full((len(self._down) + 1, len(self._across) + 1), -1, np.int32)
+        self._rows[self._cells(left, top)] = range(len(tiles))
+
+    def rows(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.int32]:
+        """Which of the tiles holds each place, or -1."""
+        return np.asarray(self._rows[self._cells(x, y)])
+
+    def counts(self, places: Corners) -> NDArray[np.bool_]:
+        """Whether each place is on ground that counts."""
+        rows = self.rows(*places.T)
+        inside = rows >= 0
+        for row in np.unique(rows[inside]).tolist():
+            if outline := self._tiles[row].outline:
+                corner, size = np.split(self.rectangles[row], 2)
+                inside[rows == row] = outline.contains(*((places[rows == row] - corner) / size).T)
+        return inside
+
+    def _cells(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        rows = np.searchsorted(self._down, np.asarray(y), "right")
+        return rows, np.searchsorted(self._across, np.asarray(x), "right")
 
 
 class _Polygon:
@@ -143,7 +182,8 @@ class _Polygon:
 class _Placed:
     """A survey's boundaries on one mosaic."""
 
-    def __init__(self, boundaries: Sequence[Boundary], mosaic: Mosaic) -> None:
+    def __init__(self, boundaries: Sequence[Boundary], mosaic: Mosaic, file: PhotoFile) -> None:
+        boundaries = [each for each in boundaries if each.applies_to(file)]
         self._roles = {each.role for each in boundaries}
         polygons = (_Polygon(each, rings) for each in boundaries if (rings := each.in_pixels(mosaic)))
         # Where zones overlap the smaller has the ground, so that one can be drawn inside another.

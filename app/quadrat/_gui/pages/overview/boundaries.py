@@ -21,7 +21,7 @@ from quadrat._gui.widgets.messages import ask, inform, run_dialog
 from quadrat._gui.widgets.progress_dialog import attempt
 from quadrat._gui.widgets.text import label
 from quadrat._media import LONGITUDE_LATITUDE, is_on_earth, to_map
-from quadrat._survey import BOUNDARY_COLOURS, Boundary, PolygonFile, Role, read_polygons
+from quadrat._survey import BOUNDARY_COLOURS, Boundary, PolygonFile, Role, plain_margins, read_polygons
 
 _TITLES: dict[Role, str] = {"area": "Area to survey", "zone": "Zones", "excluded": "Ground to leave out"}
 _BUTTONS: dict[Role, tuple[str, str, str]] = {
@@ -61,18 +61,21 @@ class BoundaryPanel(QWidget):
         self._rename = tool_button("mdi6.pencil-outline", "Rename the zone", self._rename_zone)
         self._remove = tool_button("mdi6.delete-outline", "Remove the boundary", self._remove_boundary)
         load = button("Import…", "mdi6.file-import-outline", self._import, tip="Polygons from a GeoJSON file")
+        self._margin = button("Leave out the plain margin", "mdi6.crop", self._exclude_margins)
         self._none = label("All ground with data is surveyed.", "muted", wrap=True)
         self.setLayout(
             column(
                 row(label("Area and zones", "heading"), None, self._rename, self._remove, spacing=2),
                 row(self._draw["area"], self._draw["zone"], spacing=6),
                 row(self._draw["excluded"], load, spacing=6),
+                self._margin,
                 self._none,
                 self.list,
                 spacing=6,
                 grow=self.list,
             )
         )
+        self._margin.hide()
         self.list.currentRowChanged.connect(self._show_on_map)
         view.drawn.connect(self._add)
         view.corner_moved.connect(self._move_corner)
@@ -92,7 +95,7 @@ class BoundaryPanel(QWidget):
         with QSignalBlocker(self.list):
             self.list.clear()
             for each in boundaries:
-                title = each.name or _TITLES[each.role]
+                title = each.name or ("Plain margin" if each.only_on else _TITLES[each.role])
                 self.list.addItem(QListWidgetItem(swatch(BOUNDARY_COLOURS[each.role]), title))
             self.list.setCurrentRow(selected if selected < len(boundaries) else -1)
         self._none.setVisible(not boundaries)
@@ -182,6 +185,11 @@ class BoundaryPanel(QWidget):
         del boundaries[self.list.currentRow()]
         self._edit(boundaries)
 
+    def _exclude_margins(self) -> None:
+        units = self._session.project.units
+        if found := attempt(self, "Finding the margin…", lambda progress: plain_margins(units, progress)):
+            self._edit([*(each for each in self.boundaries if not each.only_on), *found])
+
     def _import(self) -> None:
         path = choose_file(self, "Import polygons", "GeoJSON (*.geojson *.json);;All files (*)")
         area = self._session.project.area
@@ -189,7 +197,9 @@ class BoundaryPanel(QWidget):
         if not polygons or not (choice := self._asked_use(polygons)):
             return
         if found := attempt(self, "Reading…", lambda _: polygons.boundaries(*choice)):
-            self._edit([*(each for each in self.boundaries if each.role != choice[0]), *found])
+            self._edit(
+                [*(each for each in self.boundaries if each.role != choice[0] or each.only_on), *found]
+            )
 
     def _asked_use(self, polygons: PolygonFile) -> tuple[Role, str | None] | None:
         role = Choices(_TITLES, "What the polygons are")
@@ -213,12 +223,14 @@ class BoundaryPanel(QWidget):
         self._remove.setEnabled(index >= 0)
         self._rename.setEnabled(index >= 0 and boundaries[index].role == "zone")
         if overview:
+            left_out = any(each.only_on == overview.file.fingerprint for each in boundaries)
+            self._margin.setVisible(bool(overview.mosaic.plain_margin) and not left_out)
             size, shapes = (overview.file.width, overview.file.height), []
             for each in boundaries:
                 rings = [
                     [(x, y) for x, y in (ring / size).tolist()] for ring in each.in_pixels(overview.mosaic)
                 ]
-                shapes.append(Shape(each.role, each.name, rings))
+                shapes.append(Shape(each.role, each.name, rings if each.applies_to(overview.file) else []))
             self._map.show_shapes(shapes, index)
 
     def _show_state(self) -> None:

@@ -100,7 +100,8 @@ class MapView(QWidget):
             self._plain = self._whole = self._detail = None
             self._painting.drop()
             self._sharpening.drop()
-            self.draw(None)
+            if self.role:
+                self.draw(None)
             self.view.show_photo(
                 file.width, round(file.height * mosaic.pixel_height_m / mosaic.pixel_width_m)
             )

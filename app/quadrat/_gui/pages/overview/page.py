@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -65,7 +66,12 @@ class OverviewPage(LivePage):
         body = row(left, side, spacing=14, grow=left)
         self.setLayout(column(top, body, margins=PAGE_MARGINS, grow=body))
         self.setFocusProxy(self.map)
-        for signal in (self.mosaic.changed, self.shown.changed, self._coloured.toggled):
+        for signal in (
+            self.mosaic.changed,
+            self.shown.changed,
+            self._coloured.toggled,
+            self.map.drawing_changed,
+        ):
             signal.connect(self.refresh)
         self.map.pointed.connect(self._describe_tile)
         self.map.tile_chosen.connect(self._open_tile)
@@ -90,9 +96,8 @@ class OverviewPage(LivePage):
 
     def _show(self, overview: Overview) -> None:
         other = self.map.overview is None or self.map.overview.file != overview.file
-        self.map.show_overview(
-            overview, self._session.project.units.folder, coloured=self._coloured.isChecked()
-        )
+        coloured = self._coloured.isChecked() and not self.map.role  # Drawing needs a clear view.
+        self.map.show_overview(overview, self._session.project.units.folder, coloured=coloured)
         if other or not self.panel.is_current:
             self.panel.refresh()
         tiles = photo_count(len(overview.tiles), "tile")
@@ -103,8 +108,10 @@ class OverviewPage(LivePage):
             f"Tiles marked in white are done, and coloured as annotated; the others {others}. "
             "Grey ground is not surveyed."
         )
-        self._notes.setText(" ".join(overview.mosaic.notes))
-        self._notes.setVisible(bool(overview.mosaic.notes))
+        # The note of a plain margin comes first, and has served once that is left out.
+        mended = any(each.only_on == overview.file.fingerprint for each in self.panel.boundaries)
+        self._notes.setText(" ".join(overview.mosaic.notes[1 if mended else 0 :]))
+        self._notes.setVisible(bool(self._notes.text()))
 
     def _follow_pass(self) -> None:
         if not self._during_pass.isActive():
@@ -122,7 +129,7 @@ class OverviewPage(LivePage):
             parts.append("unusable" if overview.done[row] else "not annotated")
         else:
             parts.append(
-                f"{_number(value)} {overview.unit}, {'annotated' if overview.done[row] else 'predicted'}"
+                f"{_figure(value, overview.unit)}, {'annotated' if overview.done[row] else 'predicted'}"
             )
         self._pointed.setText(" · ".join([*parts, tile.name]))
 
@@ -144,9 +151,7 @@ class _Legend(QWidget):
         self._top = ""
 
     def show_scale(self, highest: float, unit: str) -> None:
-        self._top = f"{_number(highest)} {unit}" + (
-            "" if unit.startswith("%") and highest >= 100 else " or more"
-        )
+        self._top = _figure(highest, unit) + ("" if unit.startswith("%") and highest >= 100 else " or more")
         self.setAccessibleName(f"Colours from 0 to {self._top}")
         self.update()
 
@@ -161,5 +166,8 @@ class _Legend(QWidget):
                 painter.drawText(self.rect(), side | Qt.AlignmentFlag.AlignBottom, text)
 
 
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def _figure(value: float, unit: str) -> str:
+    number = (
+        f"{value:,.0f}" if value >= 100 else np.format_float_positional(value, 3, fractional=False, trim="-")
+    )
+    return number + unit if unit.startswith("%") else f"{number} {unit}"

@@ -1,14 +1,16 @@
 import threading
+from functools import partial
 
 import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from quadrat._annotation import editor
 from quadrat._annotation.records import NothingHere, Unusable
 from quadrat._annotation.region import Region
 from quadrat._gui.pages.annotate.workflow import flow
+from quadrat._gui.session import prediction_pass
 from quadrat._survey.learning.prefill import Prefills
 from support.dialogs import click
 from support.hands import PLAIN
@@ -243,3 +245,28 @@ def test_a_photo_that_was_offered_is_never_said_to_be_out_of_turn(bench):
     page.session.edit(lambda: page.project.queue.restart([]))
     assert offered not in page.project.queue.to_show(3)
     assert (page.photo, page.notes) == (offered, "")
+
+
+def test_finishing_the_photos_offered_during_analysis_brings_no_warning(
+    survey, window, qtbot, settle, monkeypatch
+):
+    begun = threading.Event()
+    monkeypatch.setattr(prediction_pass, "predict", partial(after, begun, prediction_pass.predict))
+    made = survey("count", 40, predicted=False)
+    window.show_project(made.project)
+    page = window.workspace.show_page("annotate")
+    try:
+        for _ in range(5):
+            qtbot.waitUntil(lambda: page.flow.seen)
+            page.flow.finish(page.flow.current.record())
+    finally:
+        begun.set()
+    settle()
+    assert len(made.project.queue.counted()) < 5  # the model's predictions changed the order
+    roles = {each.property("role") for each in window.findChildren(QWidget) if each.isVisible()}
+    assert not (roles & {"warning", "notice-warning"} or page.notes.shown)
+
+
+def after(event, work, *arguments, **keywords):
+    event.wait()
+    return work(*arguments, **keywords)

@@ -68,7 +68,7 @@ def test_checking_points_blind_with_a_pause(in_rounds, show, settle, dialogs, qt
         return work
 
     page.tabs.setCurrentWidget(page.checks)
-    dialogs.answer(begin, answering(5, "Pause"), answering(7))
+    dialogs.answer(begin, answering(5, "Carry on later"), answering(7))
     click(page.checks, "Begin a check…")
     assert "Checker has done 2 of 6 photos" in words_on(page.checks)
     click(page.checks, "Carry on checking")

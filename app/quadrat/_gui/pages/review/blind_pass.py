@@ -174,7 +174,9 @@ class BlindPass(QDialog):
         self._next = push_button(
             f"Next {self.state.noun}", self.finish, f"Save this {self.state.noun}", "Enter", "primary"
         )
-        pause = push_button("Pause", self.reject, "Close this window. All that you have done is kept")
+        pause = push_button(
+            "Carry on later", self.reject, "Close this window. All that you have done is kept"
+        )
         play = self.commands["play"]
         play.setVisible(bool(self._session.project.units.cutting.frame_every))
         playing = (

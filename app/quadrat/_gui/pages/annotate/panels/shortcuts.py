@@ -59,7 +59,7 @@ class ShortcutsDialog(QDialog):
         self.setWindowTitle("Keys and gestures")
         close = button("Close", on_click=self.accept, role="primary")
         close.setDefault(True)
-        lists = holding(row(*map(_column, columns), spacing=22))
+        lists = holding(row(*map(_column, columns), spacing=20, margins=(0, 0, 8, 0)))
         area = scrolling(lists)
         self.setLayout(column(area, row(None, close, 12), spacing=8, margins=(18, 16, 6, 12), grow=area))
         close.setFocus()

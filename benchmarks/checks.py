@@ -1,8 +1,11 @@
 """How often “Check my work” finds leaning at its usual size, and how often it raises a false alarm.
 
 Each trial annotates a real project from a table of true and predicted values, with a share of the model's
-errors accepted, and then goes through a check. Run it as `python benchmarks/checks.py [TRIALS]`.
-False alarms get twice as many trials.
+errors accepted, and then goes through a check.
+False alarms get twice as many trials. Each figure is given at the usual size, and then for a scientist who
+takes every offer to check more. The stated power is what the checks of one who did not lean say of themselves.
+
+Run it as `python benchmarks/checks.py [TRIALS [NUMBER_OF_A_CASE ...]]`.
 """
 
 import sys
@@ -38,6 +41,8 @@ class Case:
     kind: CheckKind
     people: str = "exact"
     """exact: both are the truth. noisy: each is one of two people's, by lot. pair: one checks the other."""
+    photos: int = 0
+    """How many are annotated, if not the usual few. A check cannot grow beyond them."""
 
 
 CASES = [
@@ -52,6 +57,8 @@ CASES = [
     Case("coco", "boxes", "noisy"),
     Case("brazil", "points", "pair"),
     Case("brazil", "mask", "pair"),
+    Case("brazil", "points", "noisy", photos=200),
+    Case("brazil", "mask", "noisy", photos=80),
 ]
 
 
@@ -134,27 +141,31 @@ def prefilled(annotation: Annotation, prediction: Annotation) -> AnnotationRecor
 
 def trial(
     project: Project, case: Case, make: Callable[[], tuple[AnnotationRecord, Annotation]]
-) -> CheckResult:
-    rechecks, seconds = project.rechecks, {}
+) -> list[CheckResult]:
+    """The outcome at the usual size, and that after taking every offer to check more."""
+    rechecks, seconds, results = project.rechecks, {}, list[CheckResult]()
     with suppress(TrialOverError), project.transaction():
         for unit in project.units.all:
             first, seconds[unit.id] = make()
             project.annotations.finish(unit.id, first)
         rechecks.start(case.kind, "second" if case.people == "pair" else "first", unnamed="first")
-        for each in rechecks.under_way:
-            second, blank = seconds[each.unit_id], rechecks.second(each)
-            if isinstance(second, Points) and isinstance(blank, Points):
-                answers = {(point.x, point.y): point for point in second.points}
-                second = Points(tuple(answers[point.x, point.y] for point in blank.points))
-            rechecks.save(each, second, finished=True)
-        (result,) = rechecks.results()
+        while waiting := [each for each in rechecks.under_way if not each.finished_at]:
+            for each in waiting:
+                second, blank = seconds[each.unit_id], rechecks.second(each)
+                if isinstance(second, Points) and isinstance(blank, Points):
+                    answers = {(point.x, point.y): point for point in second.points}
+                    second = Points(tuple(answers[point.x, point.y] for point in blank.points))
+                rechecks.save(each, second, finished=True)
+            results += rechecks.results()
+            if more := rechecks.more_needed():
+                rechecks.extend(more)
         raise TrialOverError
-    return result
+    return [results[0], results[-1]]
 
 
 def blank_project(folder: Path, case: Case) -> Project:
     (folder / "photos").mkdir()
-    for number in range(PHOTOS[case.kind]):
+    for number in range(case.photos or PHOTOS[case.kind]):
         Image.new("RGB", (64, 48), (number, 90, 90)).save(folder / "photos" / f"{number}.png")
     classes = [ClassSpec(f"class {k}") for k in range(read_table(case.table, "truth").shape[1])]
     task = "count" if case.kind == "boxes" else "cover"
@@ -162,24 +173,34 @@ def blank_project(folder: Path, case: Case) -> Project:
     return create_project(folder / "survey.quadrat", survey)[0]
 
 
-def main(trials: int) -> None:
-    print("table       kind    people  accepted  says leaned  test significant  agreement")
-    for number, case in enumerate(CASES):
+def main(trials: int = 100, *numbers: int) -> None:
+    print(
+        "   table       kind    people  of  accepted   says leaned   significant  stated power          size  agree"
+    )
+    for number in numbers or range(len(CASES)):
+        case = CASES[number]
         with tempfile.TemporaryDirectory() as folder, blank_project(Path(folder), case) as project:
             # Without noise or leaning the two annotations are the same, and no alarm is possible.
             for accepted in {"exact": [ACCEPTED], "noisy": [0, ACCEPTED], "pair": [0]}[case.people]:
                 make = photo_maker(case, accepted, np.random.default_rng([number, round(100 * accepted)]))
                 count = 2 * trials if case.people == "noisy" and not accepted else trials
-                results = [trial(project, case, make) for _ in range(count)]
-                leaned = np.mean([each.leaned for each in results])
-                significant = np.mean([bool(each.leaning and each.leaning.significant) for each in results])
-                agreement = np.mean([each.agreed / each.total for each in results])
+                means = np.mean(
+                    [list(map(figures, trial(project, case, make))) for _ in range(count)], axis=0
+                )
+                *chances, sizes, agreement = means.T
                 print(
-                    f"{case.table:12}{case.kind:8}{case.people:8}{accepted:8.0%}{leaned:13.1%}"
-                    f"{significant:18.1%}{agreement:11.0%}",
+                    f"{number:<3}{case.table:12}{case.kind:8}{case.people:6}{len(project.units.all):4}{accepted:10.0%}",
+                    *(f"{usual:6.1%} {grown:6.1%}" for usual, grown in chances),
+                    f"{sizes[0]:6.0f} {sizes[1]:6.0f} {agreement[0]:6.0%}",
                     flush=True,
                 )
 
 
+def figures(result: CheckResult) -> list[float]:
+    size = result.total if result.unit == "points" else result.photos
+    significant = bool(result.leaning and result.leaning.significant)
+    return [result.leaned, significant, result.power, size, result.agreed / result.total]
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(*map(int, sys.argv[1:]))

@@ -1,4 +1,4 @@
-"""What learning from the annotations gains and costs. With no part named, it runs all but `scale`."""
+"""What learning from the annotations gains and costs. With no part named, it runs all but the `scale`s."""
 
 import argparse
 import json
@@ -26,6 +26,8 @@ PARTS = {
     "refit": speed.refit_in_the_window,
     "practice": speed.practice,
     "scale": speed.scale,
+    "scale-boxes": speed.scale_in_boxes,
+    "scale-rounds": speed.scale_in_rounds,
 }
 
 
@@ -55,7 +57,7 @@ def main():
     results = {}
     with tempfile.TemporaryDirectory() as home:
         os.environ.setdefault("QUADRAT_HOME", home)
-        for part in arguments.parts or list(PARTS)[:-1]:
+        for part in arguments.parts or [part for part in PARTS if not part.startswith("scale")]:
             with tempfile.TemporaryDirectory() as folder:
                 run = PARTS[part]
                 results[part] = run(Path(folder), *[arguments.seeds] * (run.__module__ == accuracy.__name__))

@@ -17,6 +17,7 @@ from quadrat._practice.survey import practice_project
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.project import Project, predict
+from quadrat._survey.sampling.rounds import CANT_TELL, PointAnswer
 
 _FRAME_MILLISECONDS = 16
 
@@ -45,12 +46,72 @@ def refit_in_the_window(folder):
 
 
 def scale(folder):
+    """1,000 painted, of 10,000 and of 100,000."""
+    return {f"{photos:,} photos": _at_scale("reef", folder, photos) for photos in (10_000, 100_000)}
+
+
+def scale_in_boxes(folder):
+    """1,000 counted of 100,000."""
+    return _at_scale("aquarium", folder, 100_000)
+
+
+def scale_in_rounds(folder):
+    """2,000 points answered on 1,000 photos of 100,000, and then 5,000 on 2,500."""
     habitat, figures = Habitat.load("reef", folder), {}
-    for photos in (10_000, 100_000):
-        with _home(folder / str(photos)):
-            path = _large_survey(habitat, folder / str(photos), photos, 1000)
-            figures[f"{photos:,} photos"] = _in_a_new_process(_first_and_next_refit, path)
+    with _home(folder):
+        path = _large_survey(habitat, folder, 100_000, 0, points_per_round=2)
+        for more, answers in ((2000, "2,000 answers"), (2880, "5,000 answers")):
+            with Project.open(path) as project:
+                _link_cells(project, habitat, [point.unit for point in project.rounds.upcoming(more + 200)])
+                project.rounds.answer_all(_answers(project, habitat, more))
+                following = [each.class_id for each in _answers(project, habitat, 120)]
+            figures[answers] = _in_a_new_process(_refits_and_answers, path, following)
     return figures
+
+
+def _at_scale(name, folder, photos):
+    habitat = Habitat.load(name, folder)
+    habitat.files = habitat.files[:107]
+    with _home(folder / str(photos)):
+        return _in_a_new_process(
+            _first_and_next_refit, _large_survey(habitat, folder / str(photos), photos, 1000)
+        )
+
+
+def _link_cells(project, habitat, units):
+    """The pass keeps the cells of the photos that come first."""
+    entry, originals = project.learning.features.cache._path, {file.path: file for file in habitat.files}
+    for unit in {*units, *project.learning.points.basis_units(project.queue.stratum())}:
+        if not (target := entry("cells", unit.content_key)).exists():
+            target.parent.mkdir(exist_ok=True)
+            os.link(entry("cells", originals[Path(unit.path).name].fingerprint), target)
+
+
+def _answers(project, habitat, count):
+    points = project.rounds.upcoming(count)
+    masks = (habitat.truth[Path(point.unit.path).name].labels for point in points)
+    return [
+        PointAnswer(point, int(mask[int(point.y * mask.shape[0]), int(point.x * mask.shape[1])]) or CANT_TELL)
+        for point, mask in zip(points, masks, strict=True)
+    ]
+
+
+def _refits_and_answers(path, class_ids):
+    with Project.open(path) as project:
+        rounds, waits = project.rounds, []
+        figures = {"after_opening": timed(project.learning.refit)}
+        for class_id in class_ids:
+            (point,) = rounds.upcoming(1)
+            start = time.process_time()
+            rounds.answer(point, class_id)
+            rounds.upcoming(20)
+            rounds.progress()
+            waits.append(1000 * (time.process_time() - start))
+        figures["after_120_more"] = timed(project.learning.refit)
+        figures["the_estimates"] = timed(project.estimates.table)
+        assert project.learning.taught_by() and project.learning.points.deviations(project.queue.stratum())
+    answer = {"median": float(np.median(waits)), "p95": float(np.percentile(waits, 95))}
+    return figures | {"an_answer_processor_ms": answer, "peak_mb": _peak_mb()}
 
 
 def _home(folder):
@@ -59,7 +120,7 @@ def _home(folder):
     return patch.dict(os.environ, QUADRAT_HOME=str(folder))
 
 
-def _large_survey(habitat, folder, count, annotated):
+def _large_survey(habitat, folder, count, annotated, **design):
     """The reef photos over and over, each with a fingerprint and a cache entry of its own."""
     with habitat.survey() as project:
         entry = project.learning.features.cache._path
@@ -89,6 +150,7 @@ def _large_survey(habitat, folder, count, annotated):
         "none",
         classes=habitat.classes,
         seed=1,
+        **design,
         options={"backbone": habitat.backbone},
     )
     with create_project(folder / "large.quadrat", survey, scan=Scan(tuple(files), ()))[0] as project:
@@ -109,8 +171,11 @@ def _first_and_next_refit(path):
         figures["after_a_change"] = timed(project.learning.refit)
         assert project.learning.latest() is not before
         project.estimates.table()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return figures | {"peak_mb": peak}
+    return figures | {"peak_mb": _peak_mb()}
+
+
+def _peak_mb():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def _frames(habitat, path):

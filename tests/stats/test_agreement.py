@@ -2,14 +2,27 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import binom, binomtest, hypergeom
 
-from quadrat._stats.agreement import cohens_kappa, leaning_scores, leaning_test
+from quadrat._stats.agreement import TwoAnnotations, cohens_kappa, leaning_scores, leaning_test
 
 
 def test_scores_by_hand():
     # Roots: first 3, 1; second 4, 0; predicted 2, 1. So (4 + 1) - (1 + 0).
-    assert leaning_scores([[9, 1]], [[16, 0]], [[4, 1]]).tolist() == [4]
+    assert leaning_scores([[9, 1]], [[16, 0]], [[4, 1]], "individuals").tolist() == [4]
+    # Roots: first 0.3, 0.9; second 0.4, 0.6; predicted 0.2, 1. So 0.03 / (1 + 1) + 0.15 / (1 + 9).
+    assert leaning_scores([0.09, 0.81], [0.16, 0.36], [0.04, 1], "area") == pytest.approx(0.03)
+
+
+def test_the_power_without_other_mistakes_is_the_chance_of_five_accepted_errors():
+    agreed = np.r_[np.zeros(25), np.ones(75)][:, None]
+    check = TwoAnnotations("points", agreed, agreed, np.ones((100, 1)))
+    for growth in (0.6, 1, 2):
+        errors = np.arange(26)
+        drawn = hypergeom.pmf(errors, 100, 25, 60) if growth < 1 else errors == 25
+        assert check.power(growth) == pytest.approx(
+            drawn @ binom.sf(4, errors * max(growth, 1), 0.2), abs=0.08
+        )
 
 
 def test_sign_flips_by_hand():

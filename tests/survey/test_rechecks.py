@@ -52,6 +52,30 @@ def test_a_check_finds_leaning_and_changes_nothing(project, tmp_path):
     assert "A blind check found that the annotations leaned" in text
 
 
+def test_a_weak_check_says_so_and_grows_by_points_that_it_has_not_had(project):
+    project.rechecks.start("points", "First", 10)
+    assert project.rechecks.more_needed() == 0
+    answer(project, [SAND] * 2 + [CORAL] * 10)
+    assert "less than once in 10, so slight leaning is not ruled out" in leaning_sentence(
+        project.rechecks.results()[0]
+    )
+    assert project.rechecks.more_needed() == 14
+    project.rechecks.extend(14)
+    rows = project.rechecks.under_way
+    assert len({(each.unit_id, p.x) for each in rows for p in project.rechecks.second(each).points}) == 24
+    answer(project, [SAND] * 12)
+    (result,) = project.rechecks.results()
+    assert (result.total, result.photos, len(result.aided.scores)) == (24, 12, 12)
+    assert result.leaned and project.rechecks.more_needed() == 0
+
+
+@pytest.mark.parametrize(("checker", "class_id"), [("Second", CORAL), ("First", SAND)])
+def test_no_more_is_asked_of_another_person_or_after_a_clear_outcome(project, checker, class_id):
+    project.rechecks.start("points", checker, 18)
+    answer(project, [class_id] * 12)
+    assert project.rechecks.more_needed() == 0
+
+
 def test_another_persons_check_cannot_show_leaning(project):
     project.rechecks.start("points", "Second")
     answer(project, [SAND] * 12)

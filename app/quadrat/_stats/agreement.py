@@ -1,13 +1,26 @@
 """How far two annotations of the same things agree, and whether the first leaned towards a prediction."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quadrat._stats.arrays import Floats
 
+CheckedUnit = Literal["points", "area", "individuals"]
+
 LEANING_LEVEL = 0.05
+SLIGHT_LEANING = 0.2
+"""The share of the model's errors being accepted that a check is meant to find."""
+FEWEST_DIFFERING = 5
+"""With fewer photos on which the answers differ, no outcome is significant."""
+
+_CHANGE_OF_MIND = 0.01
+_PATCH = 0.02
+"""The share of a photo that is taken to be accepted or put right at one go."""
+_TRIALS = 200
 _STEPS = 2000
 """The largest score is this many steps of the grid on which the null distribution is summed."""
 _NO_DIFFERENCE = 1e-9
@@ -27,14 +40,56 @@ class LeaningTest:
         return self.p_value <= LEANING_LEVEL
 
 
-def leaning_scores(first: ArrayLike, second: ArrayLike, predicted: ArrayLike) -> Floats:
+@dataclass(frozen=True, eq=False)
+class TwoAnnotations:
+    """The first and second annotations of a check's photos, and their predictions. Each is photos x classes.
+
+    At points there is one column: the number of answers that are the suggestion, or of suggestions.
+    """
+
+    unit: CheckedUnit
+    first: Floats
+    second: Floats
+    predicted: Floats
+
+    @property
+    def scores(self) -> Floats:
+        return leaning_scores(self.first, self.second, self.predicted, self.unit)
+
+    def power(self, growth: float = 1.0) -> float:
+        """The chance of finding `SLIGHT_LEANING`, with so many times as many photos that are like these.
+
+        It does not depend on which annotation came first, so a size chosen by it leaves the test exact.
+        """
+        generator, count = np.random.default_rng(0), len(self.first)
+        orders = generator.permuted(np.tile(np.arange(count), (_TRIALS, 1)), axis=1)
+        rows = orders[:, np.arange(round(count * growth)) % count]
+        both, turned = np.stack([self.first, self.second]), generator.integers(2, size=rows.shape)
+        first, second, predicted = both[turned, rows], both[1 - turned, rows], self.predicted[rows]
+        errors = np.ceil(np.abs(predicted - first) / (_PATCH if self.unit == "area" else 1) - _NO_DIFFERENCE)
+        accepted = generator.binomial(errors.astype(np.int64), SLIGHT_LEANING) / np.maximum(errors, 1)
+        scores = leaning_scores(first + accepted * (predicted - first), second, predicted, self.unit)
+        # The normal approximation to the test, with a correction for continuity where scores are whole.
+        excess = scores.sum(axis=1) - (self.unit == "points")
+        clear = excess > NormalDist().inv_cdf(1 - LEANING_LEVEL) * np.linalg.norm(scores, axis=1)
+        return float(np.mean(clear & ((scores > _NO_DIFFERENCE).sum(axis=1) >= FEWEST_DIFFERING)))
+
+
+def leaning_scores(first: ArrayLike, second: ArrayLike, predicted: ArrayLike, unit: CheckedUnit) -> Floats:
     """For each row of items x classes, how much nearer to the prediction the first answer is than the second.
 
-    The distance is the sum of squared differences of square roots (Hellinger's, for shares), so that rare
-    classes count beside common ones.
+    Shares and counts go by squared differences of square roots, so that rare classes count beside common ones.
+    A class's share counts for less where the two annotations are far apart, since that is a change of mind,
+    and one such would drown all the small errors that were accepted.
     """
-    roots = [np.sqrt(np.asarray(each, np.float64)) for each in (first, second, predicted)]
-    return np.asarray(((roots[1] - roots[2]) ** 2 - (roots[0] - roots[2]) ** 2).sum(axis=-1))
+    tables = [np.asarray(each, np.float64) for each in (first, second, predicted)]
+    if unit == "points":
+        return np.asarray((tables[0] - tables[1]).sum(axis=-1))
+    one, other, aim = (np.sqrt(np.maximum(each, 0.0)) for each in tables)
+    nearer = (other - aim) ** 2 - (one - aim) ** 2
+    if unit == "area":
+        nearer /= 1 + (one - other) ** 2 / _CHANGE_OF_MIND
+    return np.asarray(nearer.sum(axis=-1))
 
 
 def leaning_test(scores: ArrayLike) -> LeaningTest:

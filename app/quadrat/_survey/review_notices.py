@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from quadrat._core import photo_count, some_names
+from quadrat._stats import FEWEST_DIFFERING
 from quadrat._store import FinishedAnnotation
 from quadrat._survey.labels.classes import Classes
 from quadrat._survey.project import Project
 from quadrat._survey.review.agreement import CheckResult
 
-_FEWEST_DIFFERING = 5
-"""With fewer photos on which the answers differ, no outcome is significant."""
 _MOST_SHIFTS = 4
+_WEAK_CHECK = 7
+"""In tenths: a chance of finding leaning below this is no reassurance."""
 
 
 def agreement_sentence(result: CheckResult) -> str:
@@ -41,10 +42,11 @@ def agreement_sentence(result: CheckResult) -> str:
 def leaning_sentence(result: CheckResult) -> str:
     if (test := result.leaning) is None:
         return "No prediction is on record as shown for these first answers, so leaning was not tested."
-    if result.photos < _FEWEST_DIFFERING:
-        return f"A check of fewer than {_FEWEST_DIFFERING} photos cannot show leaning towards the model."
+    if result.photos < FEWEST_DIFFERING:
+        return f"A check of fewer than {FEWEST_DIFFERING} photos cannot show leaning towards the model."
     if not test.nearer + test.farther:
-        return "There is no sign of leaning: the first answers were no nearer to the model on any photo."
+        text = "There is no sign of leaning: the first answers were no nearer to the model on any photo."
+        return f"{text} {_power_sentence(result)}"
     p_value = (
         "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.{3 if test.p_value < 0.1 else 2}f}"
     )
@@ -63,12 +65,25 @@ def leaning_sentence(result: CheckResult) -> str:
             "leaned towards it, or the two people judge differently. A check by the first annotator would "
             "tell which."
         )
-    if test.nearer + test.farther < _FEWEST_DIFFERING and test.nearer > test.farther:
+    if test.nearer + test.farther < FEWEST_DIFFERING and test.nearer > test.farther:
         return (
             "One answer was nearer to the prediction than the other too seldom to tell whether the first "
-            f"leaned towards the model. {evidence}"
+            f"leaned towards the model. {evidence} {_power_sentence(result)}"
         )
-    return f"There is no sign that the first answers leaned towards the model. {evidence}"
+    text = "There is no sign that the first answers leaned towards the model."
+    return f"{text} {evidence} {_power_sentence(result)}"
+
+
+def _power_sentence(result: CheckResult) -> str:
+    """What a check that found nothing could have found."""
+    if not result.by_same_person:
+        return "Only a check by the first annotator can rule leaning out."
+    tenths = round(10 * result.power)
+    often = {0: "less than once in 10", 1: "about once in 10", 10: "more than 9 times in 10"}.get(
+        tenths, f"about {tenths} times in 10"
+    )
+    text = f"Had a fifth of the model's errors been accepted, a check like this would find it {often}"
+    return f"{text}, so slight leaning is not ruled out." if tenths < _WEAK_CHECK else f"{text}."
 
 
 def confusion_rows(result: CheckResult, classes: Classes, most: int) -> list[tuple[str, str, str]]:

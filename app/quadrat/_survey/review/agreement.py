@@ -3,11 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quadrat._annotation import NO_CLASS, Annotation, Box, Boxes, Mask, Points, Region, measure, resampled
-from quadrat._stats import LeaningTest, cohens_kappa, leaning_scores, leaning_test
+from quadrat._stats import LeaningTest, cohens_kappa, leaning_test
+from quadrat._stats import CheckedUnit, TwoAnnotations
 from quadrat._store import Recheck
 from quadrat._survey.review.by_class import separation
 
@@ -36,13 +39,22 @@ class CheckResult:
     annotators: tuple[str, ...]
     """An empty name is somebody who gave none."""
     finished_at: str
-    unit: str
-    """What the amounts are of: points, area (in photos) or individuals."""
+    unit: CheckedUnit
+    """What the amounts are of. Area is in photos."""
     photos: int
     confusion: Mapping[tuple[int, int], float]
     """The amount for each first and second class. `NO_CLASS` is unpainted, or not marked."""
-    leaning: LeaningTest | None
-    """None if no prediction was on view for any of the first answers."""
+    aided: TwoAnnotations | None
+    """Those for which a prediction was on view the first time, if any."""
+
+    @cached_property
+    def leaning(self) -> LeaningTest | None:
+        return leaning_test(self.aided.scores) if self.aided else None
+
+    @cached_property
+    def power(self) -> float:
+        """The chance that a check like this finds a fifth of the model's errors being accepted."""
+        return self.aided.power() if self.aided else 0.0
 
     @property
     def total(self) -> float:
@@ -80,32 +92,45 @@ def compare(pairs: Sequence[Pair], *, counting: bool) -> CheckResult:
     for pair in pairs:
         for classes, amount in _matches(pair):
             confusion[classes] += amount
-    scores = [score for pair in pairs if (score := _leaning_score(pair)) is not None]
+    unit: CheckedUnit = (
+        "individuals" if counting else "points" if isinstance(pairs[0].first, Points) else "area"
+    )
     rechecks = [pair.recheck for pair in pairs]
     return CheckResult(
         number=rechecks[0].check,
         checker=rechecks[0].checker,
         annotators=tuple(sorted({name for each in rechecks for name in each.annotators})),
         finished_at=max(each.finished_at for each in rechecks),
-        unit="individuals" if counting else "points" if isinstance(pairs[0].first, Points) else "area",
-        photos=len(pairs),
+        unit=unit,
+        photos=len({each.unit_id for each in rechecks}),
         confusion=dict(confusion),
-        leaning=leaning_test(scores) if scores else None,
+        aided=_aided(pairs, unit),
     )
 
 
-def _leaning_score(pair: Pair) -> float | None:
-    """One for the photo, since the answers on a photo can share a mistake."""
-    if isinstance(pair.first, Points) and isinstance(pair.second, Points):
-        answers = zip(pair.first.points, pair.second.points, pair.suggested, strict=False)
-        aided = [(a.class_id == shown) - (b.class_id == shown) for a, b, shown in answers if shown]
-        return sum(aided) if aided else None
-    if pair.prefill is None:
+def _aided(pairs: Sequence[Pair], unit: CheckedUnit) -> TwoAnnotations | None:
+    """A row for each photo, since the answers on a photo can share a mistake."""
+    amounts = defaultdict[tuple[int, int], NDArray[np.float64]](lambda: np.zeros(3))
+    for pair in pairs:
+        unit_id = pair.recheck.unit_id
+        if isinstance(pair.first, Points) and isinstance(pair.second, Points):
+            for one, other, shown in zip(pair.first.points, pair.second.points, pair.suggested, strict=False):
+                if shown:
+                    amounts[unit_id, NO_CLASS] += one.class_id == shown, other.class_id == shown, 1
+        elif pair.prefill is not None:
+            values = [
+                *(measure(each, pair.region).by_class for each in (pair.first, pair.second)),
+                pair.prefill,
+            ]
+            amounts[unit_id, NO_CLASS] = np.zeros(3)
+            for class_id in set().union(*values) - {NO_CLASS}:
+                amounts[unit_id, class_id] += [each.get(class_id, 0.0) for each in values]
+    if not amounts:
         return None
-    values = [*(measure(each, pair.region).by_class for each in (pair.first, pair.second)), pair.prefill]
-    ids = sorted(set().union(*values) - {NO_CLASS})
-    first, second, predicted = ([each.get(i, 0.0) for i in ids] for each in values)
-    return float(leaning_scores(first, second, predicted))
+    rows, columns = (np.unique(ids, return_inverse=True)[1] for ids in zip(*amounts, strict=True))
+    tables = np.zeros((rows.max() + 1, columns.max() + 1, 3))
+    tables[rows, columns] = list(amounts.values())
+    return TwoAnnotations(unit, *np.moveaxis(tables, -1, 0))
 
 
 def _matches(pair: Pair) -> Iterator[tuple[tuple[int, int], float]]:

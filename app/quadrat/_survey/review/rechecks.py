@@ -42,6 +42,14 @@ _MOST_POINTS = 800
 _DECLINED_POINTS = 32
 """Where this many of the model's errors were put right, a fifth accepted is eight: enough for the test."""
 
+_KINDS: dict[str, CheckKind] = {"points": "points", "area": "mask", "individuals": "boxes"}
+_LARGEST_SIZES: dict[CheckKind, int] = {"points": 2000, "mask": 80, "boxes": 120}
+_LEAST_POWER = 0.8
+_WANTED_POWER = 0.85
+_GROWTHS = (1.25, 1.5, 2.0, 3.0)
+_BEYOND_DOUBT = 0.005
+"""Stopping at so small a p-value adds next to nothing to the false alarms."""
+
 _NEARLY_ALL = 0.9
 _FEWEST_FOR_OFFER = {"points": 100, "photos": 10}
 _UNPAINTED = Mask(np.zeros((1, 1), np.uint16))
@@ -126,23 +134,41 @@ class Rechecks:
             raise QuadratError("A check is under way. Finish it or stop it before you begin another.")
         if not (checker := checker.strip()):
             raise QuadratError("A check needs the name of the person who does it.")
-        if not (frame := self._frame(kind)):
+        if not self._frame(kind):
             raise QuadratError("There are no finished annotations of that kind to check.")
         number = max((each.check for each in self._table.rows.values()), default=0) + 1
-        generator = np.random.default_rng([self._file.settings.current.seed % 2**63, number, len(frame)])
-        sizes = [self._size(each) for each in frame]
-        drawn = generator.choice(sum(sizes), min(size or self.usual_size(kind), sum(sizes)), replace=False)
-        starts, places = np.cumsum([0, *sizes]), defaultdict[int, list[int]](list)
-        for item, row in zip(drawn, np.searchsorted(starts, drawn, "right") - 1, strict=True):
-            places[row].append(int(item - starts[row]))
-        with self._file.database.transaction():
-            for done, row in enumerate(generator.permutation(list(places))):
-                progress(done, len(places))
-                recheck = Recheck(number, frame[row].unit_id, checker, (unnamed.strip(),))
-                if kind == "points":
-                    self._add_points(recheck, frame[row], places[row])
-                else:
-                    self._add_photo(recheck, frame[row])
+        self._draw(
+            Recheck(number, 0, checker, (unnamed.strip(),)), kind, size or self.usual_size(kind), progress
+        )
+
+    def more_needed(self) -> int:
+        """How many more points or photos the check just finished should have, to find slight leaning.
+
+        Ask before its outcome is shown. Going on only after an outcome that one dislikes raises false alarms.
+        """
+        rows = next(reversed(self._checks().values()), [])
+        result = None if self.under_way else self._result(rows)
+        if not (result and result.aided and result.leaning and result.by_same_person):
+            return 0
+        if result.leaning.p_value <= _BEYOND_DOUBT or result.power >= _LEAST_POWER:
+            return 0
+        kind = _KINDS[result.unit]
+        done = round(result.total) if kind == "points" else len(rows)
+        growth = next((g for g in _GROWTHS if result.aided.power(g) >= _WANTED_POWER), _GROWTHS[-1])
+        most = min(_LARGEST_SIZES[kind], self.available().get(kind, 0))
+        return max(0, min(math.ceil(done * growth), most) - done)
+
+    def extend(self, size: int, progress: Progress = no_progress) -> None:
+        """Add to the check just finished, from what it has not drawn yet."""
+        rows = next(reversed(self._checks().values()), [])
+        if self.under_way or not (result := self._result(rows)):
+            raise QuadratError("Only a check that has just been finished can be made larger.")
+        self._draw(
+            Recheck(result.number, 0, result.checker, result.annotators[:1]),
+            _KINDS[result.unit],
+            size,
+            progress,
+        )
 
     def second(self, recheck: Recheck) -> Annotation | None:
         """What the checker has done so far on a photo. None if that is nothing, or cannot be read."""
@@ -169,9 +195,41 @@ class Rechecks:
         checks = [rows for rows in self._checks().values() if all(each.finished_at for each in rows)]
         for done, rows in enumerate(checks):
             progress(done, len(checks))
-            if pairs := [pair for each in rows if (pair := self._pair(each))]:
-                results.append(compare(pairs, counting=self._file.settings.current.task == "count"))
+            if result := self._result(rows):
+                results.append(result)
         return results
+
+    def _result(self, rows: Sequence[Recheck]) -> CheckResult | None:
+        pairs = [pair for each in rows if (pair := self._pair(each))]
+        return compare(pairs, counting=self._file.settings.current.task == "count") if pairs else None
+
+    def _draw(self, check: Recheck, kind: CheckKind, size: int, progress: Progress) -> None:
+        """Add a simple random sample of the points or photos that the check does not have."""
+        earlier = defaultdict[int, list[Recheck]](list)
+        for each in self._checks().get(check.check, ()):
+            earlier[each.unit_id].append(each)
+        frame = [each for each in self._frame(kind) if kind == "points" or each.unit_id not in earlier]
+        sizes = [
+            len(self._unchecked(each, earlier[each.unit_id]))
+            if earlier.get(each.unit_id)
+            else self._size(each)
+            for each in frame
+        ]
+        seed = self._file.settings.current.seed % 2**63
+        generator = np.random.default_rng([seed, check.check, len(frame), len(earlier)])
+        drawn = generator.choice(sum(sizes), min(size, sum(sizes)), replace=False)
+        starts, places = np.cumsum([0, *sizes]), defaultdict[int, list[int]](list)
+        for item, row in zip(drawn, np.searchsorted(starts, drawn, "right") - 1, strict=True):
+            places[row].append(int(item - starts[row]))
+        with self._file.database.transaction():
+            for done, row in enumerate(generator.permutation(list(places))):
+                progress(done, len(places))
+                recheck = replace(check, unit_id=frame[row].unit_id)
+                if kind == "points":
+                    unchecked = self._unchecked(frame[row], earlier[recheck.unit_id])
+                    self._add_points(recheck, frame[row], [unchecked[place] for place in places[row]])
+                else:
+                    self._add_photo(recheck, frame[row])
 
     def _checks(self) -> dict[int, list[Recheck]]:
         checks, rows = defaultdict[int, list[Recheck]](list), self._units.rows
@@ -190,16 +248,29 @@ class Rechecks:
     def _size(finished: FinishedAnnotation) -> int:
         return finished.measured.points if finished.kind == "points" else 1
 
-    def _add_points(self, recheck: Recheck, finished: FinishedAnnotation, places: Sequence[int]) -> None:
+    def _unchecked(self, finished: FinishedAnnotation, earlier: Sequence[Recheck]) -> list[tuple[Point, str]]:
+        """A photo's answered points that count, less those of the `earlier` rows, and who gave each."""
         unit_id, made = finished.unit_id, finished.provenance
         annotation, region = self._annotations.get(unit_id), self._units.region(self._units.get(unit_id))
         assert isinstance(annotation, Points)
-        counted = [
-            (point, (made.point_annotators[n : n + 1] or (made.annotator,))[0] or recheck.annotators[0])
+        seconds = (second for each in earlier if isinstance(second := self.second(each), Points))
+        checked = {(point.x, point.y) for second in seconds for point in second.points}
+        return [
+            (point, (made.point_annotators[n : n + 1] or (made.annotator,))[0])
             for n, point in enumerate(annotation.points)
-            if point.class_id and (not region or region.contains(point.x, point.y))
+            if point.class_id
+            and (point.x, point.y) not in checked
+            and (not region or region.contains(point.x, point.y))
         ]
-        points, names = zip(*(counted[place] for place in places), strict=True)
+
+    def _add_points(
+        self, recheck: Recheck, finished: FinishedAnnotation, drawn: Sequence[tuple[Point, str]]
+    ) -> None:
+        unit_id, made = finished.unit_id, finished.provenance
+        points, names = (
+            tuple(point for point, _ in drawn),
+            [name or recheck.annotators[0] for _, name in drawn],
+        )
         shown = by_position(made.suggested_at, 1)
         predicted = tuple(shown.get(position_key(p.x, p.y), (NO_CLASS,))[0] for p in points)
         if not shown and (made.suggestions_shown or not (made.tool or finished.source)):

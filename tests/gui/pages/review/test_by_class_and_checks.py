@@ -79,6 +79,34 @@ def test_checking_points_blind_with_a_pause(in_rounds, show, settle, dialogs, qt
     assert not project.settings.suggest_points
 
 
+def test_a_weak_check_offers_more_before_it_shows_its_outcome(in_rounds, show, settle, dialogs, qtbot):
+    page = show(in_rounds, "review")
+
+    def four_points(dialog):
+        dialog.amount.setValue(4)
+        begin(dialog)
+
+    def agreeing(window):
+        window.activateWindow()
+        while window.isVisible():
+            qtbot.waitUntil(
+                lambda: not window.isVisible() or (window.isActiveWindow() and window.state.editable)
+            )
+            if window.isVisible():
+                press("1")
+
+    def take_the_offer(dialog):
+        assert "Check 8 more points?" in words_on(dialog) and "no sign" not in words_on(page.checks)
+        click(dialog, "Check more")
+
+    page.tabs.setCurrentWidget(page.checks)
+    dialogs.answer(four_points, agreeing, take_the_offer, agreeing)
+    click(page.checks, "Begin a check…")
+    settle()
+    assert "12 points on 6 photos" in words_on(page.checks)
+    assert "slight leaning is not ruled out" in words_on(page.checks)
+
+
 @pytest.mark.parametrize("task", ["cover", "count"])
 def test_checking_a_prefilled_photo(task, tmp_path, show, settle, dialogs, qtbot):
     made = make_project(tmp_path, task, 3)

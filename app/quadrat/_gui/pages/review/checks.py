@@ -1,6 +1,7 @@
 """“Check my work”: beginning a check, and what the finished ones found."""
 
 from datetime import datetime
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
@@ -125,9 +126,27 @@ class ChecksTab(LivePage):
                 "Picking the sample…",
                 lambda progress: rechecks.start(kind, checker, size, unnamed=first, progress=progress),
             )
-        if rechecks.under_way:
+        while under_way := rechecks.under_way:
             run_dialog(BlindPass(self._session, self))
+            if rechecks.under_way or not self._offer_more(at_points=under_way[0].kind == "points"):
+                break
         self.refresh()
+
+    def _offer_more(self, *, at_points: bool) -> bool:
+        """Offer to make a weak check larger. It comes before the outcome, which must not sway the choice."""
+        rechecks = self._project.rechecks
+        if not (more := rechecks.more_needed()):
+            return False
+        amount = photo_count(more, "more point" if at_points else f"more {self._project.units.noun}")
+        text = (
+            "So far this check could easily miss slight leaning towards the model, because your two answers "
+            "often differ anyway, or because the model made few errors in the sample. Decide now, before you "
+            "see the outcome. You can pause or stop at any time."
+        )
+        return bool(
+            ask(self, f"Check {amount}?", text, "Check more", cancel="Show the outcome")
+            and self._session.edit_slowly("Drawing the sample…", partial(rechecks.extend, more))
+        )
 
     def stop(self) -> None:
         text = (

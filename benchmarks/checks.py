@@ -3,7 +3,7 @@
 Each trial annotates a real project from a table of true and predicted values, with a share of the model's
 errors accepted, and then goes through a check.
 False alarms get twice as many trials. Each figure is given at the usual size, and then for a scientist who
-takes every offer to check more. The stated power is what the checks of one who did not lean say of themselves.
+takes every offer to check more. The stated power is what the checks say of themselves.
 
 Run it as `python benchmarks/checks.py [TRIALS [NUMBER_OF_A_CASE ...]]`.
 """
@@ -174,9 +174,8 @@ def blank_project(folder: Path, case: Case) -> Project:
 
 
 def main(trials: int = 100, *numbers: int) -> None:
-    print(
-        "   table       kind    people  of  accepted   says leaned   significant  stated power          size  agree"
-    )
+    print("   table       kind    people  of  accepted   says leaned   significant  stated power", end="")
+    print("          size  agree")
     for number in numbers or range(len(CASES)):
         case = CASES[number]
         with tempfile.TemporaryDirectory() as folder, blank_project(Path(folder), case) as project:
@@ -189,7 +188,8 @@ def main(trials: int = 100, *numbers: int) -> None:
                 )
                 *chances, sizes, agreement = means.T
                 print(
-                    f"{number:<3}{case.table:12}{case.kind:8}{case.people:6}{len(project.units.all):4}{accepted:10.0%}",
+                    f"{number:<3}{case.table:12}{case.kind:8}{case.people:6}",
+                    f"{len(project.units.all):3}{accepted:10.0%}",
                     *(f"{usual:6.1%} {grown:6.1%}" for usual, grown in chances),
                     f"{sizes[0]:6.0f} {sizes[1]:6.0f} {agreement[0]:6.0%}",
                     flush=True,

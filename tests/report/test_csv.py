@@ -26,7 +26,7 @@ PROMISED_COLUMNS = {
     "out-differences.csv": f"by,site,minus_site,class,is_group,{FIGURES},minus_year,significant,"
     "adjusted_low,adjusted_high,comparisons,paired,unequal_effort,sampling_unit",
     "out-diversity.csv": "by,site,year,index,estimate,low,high,level,scope",
-    "out-history.csv": "annotated,class,is_group,estimate,low,high,measure,unit,level,year",
+    "out-history.csv": "annotated,class,is_group,estimate,low,high,measure,unit,level,year,points",
     "out-photos.csv": "photo,status,queue_place,annotation,source,points,prefilled,edited,seconds,"
     "finished_at,area_m2,prediction,note,not_looked_for,suggestions_shown,suggestions_taken,finished_by,site",
     "out-values.csv": "photo,site,status,class,annotated,predicted,unit,transect,year",

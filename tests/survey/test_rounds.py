@@ -11,6 +11,7 @@ from quadrat._core.errors import QuadratError
 from quadrat._learner.crossfit.points import area_weights, inner_points, interpolated, sampled_weights
 from quadrat._report.methods_paragraph import methods_text
 from quadrat._store.annotations import AnnotationRecord
+from quadrat._survey.editing.design import catch_up_sentence
 from quadrat._survey.learning.fitters import PointFitter
 from quadrat._survey.notices import estimate_notices, forecast_sentences
 from quadrat._survey.sampling.rounds import CANT_TELL, PointAnswer
@@ -88,7 +89,7 @@ def test_the_estimate_is_the_mean_of_the_photos_shares_and_stops_at_a_gap(made):
     rounds.withdraw(points[6])
     table = made.project.estimates.table()
     assert (table.points, table.annotated) == (6, 3)
-    assert "leave out 8 points" in " ".join(estimate_notices(made.project, table))
+    assert "Your work on 8 points is saved" in " ".join(estimate_notices(made.project, table))
 
 
 @pytest.mark.parametrize("structure", [Structure(), Structure("site")])
@@ -178,6 +179,66 @@ def test_a_new_quadrat_keeps_every_answer_and_counts_only_points_inside(made):
     counted = [point for points in project.rounds.counted().values() for point in points]
     assert len(counted) == project.estimates.table().points >= 24
     assert all(region.contains(point.x, point.y) for point in counted)
+
+
+def answers_until(made, counted):
+    more = 0
+    while made.project.rounds.progress().counted < counted:
+        more += len(answer(made, 1))
+    return more
+
+
+@pytest.mark.parametrize("answered", [10, 30])
+def test_the_cost_of_a_new_quadrat_is_foretold(survey, answered):
+    made, region = survey(count=8, model=False, points_per_round=2), Region.rectangle(0.2, 0.1, 0.8, 0.9)
+    rounds = made.project.rounds
+    answer(made, answered)
+    assert rounds.cost_of_quadrats({None: None}).to_catch_up == 0
+    cost = rounds.cost_of_quadrats({None: region})
+    made.project.quadrats.set_region(region)
+    assert cost.counted == rounds.progress().counted < cost.annotated == answered
+    # It is told in whole visits.
+    assert cost.to_catch_up - answers_until(made, answered) in (0, 1)
+
+
+def test_catching_up_is_told_in_points(survey):
+    made = survey(count=20, points_per_round=3)
+    project, predictor = made.project, made.project.predictions.predictor
+    answer(made, 24)
+    cost = project.design.preview("round-robin", predictor)
+    assert f"of the 24 points at once. Annotate {cost.to_catch_up} more" in catch_up_sentence(cost)
+    project.design.change("round-robin", predictor)
+    assert cost.counted == project.rounds.progress().counted < 24
+    assert cost.to_catch_up == answers_until(made, 24)
+
+
+def test_next_lists_the_photos_of_the_next_points(made, quadrat):
+    names = [point.unit.name for point in answer(made, 14)[2:6:2]]
+    outcome = quadrat("next", made.project.path, "-n", "2")
+    assert outcome.out.split() == names and "has been annotated" not in outcome.err
+
+
+@pytest.mark.parametrize("structure", [Structure(), Structure("site")])
+def test_the_history_is_what_the_estimates_were_after_each_point(survey, structure):
+    made = survey(count=6, sites=("a", "b"), model=False, points_per_round=2, structure=structure)
+    project, seen = made.project, []
+    project.annotations.finish(project.queue.upcoming(3)[2].id, AnnotationRecord(Unusable()))
+    for number in range(24):
+        project.rounds.answer(project.rounds.upcoming(1)[0], (1, 2, 1, CANT_TELL, 3, 1, 1)[number % 7])
+        seen.append([[each.estimate, each.high] for each in project.estimates.table().results])
+    history = project.estimates.history()
+    assert history.steps.tolist() == list(range(1, 25))
+    assert np.dstack([history.estimate, history.high])[4:] == pytest.approx(np.array(seen[4:], float))
+
+
+def test_the_history_keeps_each_points_correction(survey):
+    made = survey(count=8, points_per_round=4)
+    answer(made, 96)
+    last, history = figures(made.project), made.project.estimates.history(most=96)
+    for point in made.project.rounds.last_answered(42):
+        made.project.rounds.withdraw(point)
+    earlier = [each.estimate for each in made.project.estimates.table().results]
+    assert history.estimate[[53, -1]] == pytest.approx(np.array([earlier, last]))
 
 
 def test_each_site_has_its_own_rounds(survey):

@@ -99,7 +99,9 @@ def run_next(arguments: argparse.Namespace) -> None:
             print(point_list_text((point.unit.name, point.x, point.y) for point in points), end="")
             upcoming = [point.unit for point in points]
         else:
-            upcoming = project.queue.upcoming(arguments.n, **scope)
+            upcoming = (project.rounds.upcoming_units if project.rounds.active else project.queue.upcoming)(
+                arguments.n, **scope
+            )
             print(*(f"{photo.name}\n" for photo in upcoming), sep="", end="")
             if project.rounds.active:
                 tell(["This survey has points in rounds: `quadrat next --points N` lists them."])

@@ -64,7 +64,8 @@ def run_rescan(arguments: argparse.Namespace) -> None:
         print("\n".join(changes.sentences()) or f"All the photos are in {changes.folder}, unchanged.")
         if changes.alter_survey:
             behind = project.rescanner.to_catch_up(changes, recheck_edited=recheck)
-            cost = f"Annotate about {behind:,} more to catch up." if behind else "The estimates use them all."
+            more = photo_count(behind, f"more {project.queue.step_noun}")
+            cost = f"Annotate about {more} to catch up." if behind else "The estimates use them all."
             print(f"Every annotation is kept. {cost}")
         if not arguments.dry_run:
             if changes.merges_sites and not arguments.as_given:

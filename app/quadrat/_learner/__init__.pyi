@@ -8,6 +8,7 @@ from .crossfit.examples import TrainingExample as TrainingExample
 from .crossfit.folds import CrossFitInputs as CrossFitInputs
 from .crossfit.folds import basis_for as basis_for
 from .crossfit.folds import cross_fitted as cross_fitted
+from .crossfit.points import GRID_WITHOUT_FEATURES as GRID_WITHOUT_FEATURES
 from .crossfit.points import AnsweredPoints as AnsweredPoints
 from .crossfit.points import CellRows as CellRows
 from .crossfit.points import PointCrossFit as PointCrossFit

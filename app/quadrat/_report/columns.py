@@ -54,8 +54,11 @@ TABLES = {
         ("by", "site", "year", "index", "estimate", "low", "high", "level", "scope"),
     ),
     "history": TableKind(
-        "A class or group after each annotated photo, thinned to 200 steps.",
-        ("annotated", "class", "is_group", "estimate", "low", "high", "measure", "unit", "level", "year"),
+        "A class or group after each annotated photo, or each point in rounds, thinned to 200 steps.",
+        (
+            "annotated", "class", "is_group", "estimate", "low", "high", "measure", "unit", "level", "year",
+            "points",
+        ),
     ),
     "photos": TableKind(
         "A photo, or a file that was left out. The last columns are its site, folder and metadata.",

@@ -140,6 +140,7 @@ def _history_records(history: History, table: EstimateTable) -> Iterator[Record]
                 **shared,
                 "level": table.level,
                 "annotated": annotated,
+                "points": None if history.points is None else int(history.points[step]),
                 "class": result.name,
                 "is_group": result.is_group,
                 "estimate": estimate,

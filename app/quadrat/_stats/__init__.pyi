@@ -1,5 +1,5 @@
-from .agreement import CheckedUnit as CheckedUnit
 from .agreement import FEWEST_DIFFERING as FEWEST_DIFFERING
+from .agreement import CheckedUnit as CheckedUnit
 from .agreement import LeaningTest as LeaningTest
 from .agreement import TwoAnnotations as TwoAnnotations
 from .agreement import cohens_kappa as cohens_kappa
@@ -18,8 +18,8 @@ from .designs.random_numbers import FOLDS as FOLDS
 from .designs.random_numbers import folds as folds
 from .designs.random_numbers import generation_keys as generation_keys
 from .designs.random_numbers import photo_keys as photo_keys
-from .estimates import Estimates as Estimates
 from .estimates import FEW_SIGHTINGS as FEW_SIGHTINGS
+from .estimates import Estimates as Estimates
 from .estimates import difference as difference
 from .estimates import estimate as estimate
 from .first_phase import first_phase_weights as first_phase_weights
@@ -29,9 +29,9 @@ from .leakage import residuals_vanish as residuals_vanish
 from .methods import DEFAULT_METHOD as DEFAULT_METHOD
 from .methods import INTERVAL_SENTENCE as INTERVAL_SENTENCE
 from .methods import METHODS as METHODS
-from .methods import Method as Method
 from .methods import PAPER as PAPER
 from .methods import STATISTICS_VERSION as STATISTICS_VERSION
+from .methods import Method as Method
 from .methods import check_method as check_method
 from .methods import draw_queue as draw_queue
 from .planner import Plan as Plan

@@ -78,8 +78,8 @@ class TwoAnnotations:
 def leaning_scores(first: ArrayLike, second: ArrayLike, predicted: ArrayLike, unit: CheckedUnit) -> Floats:
     """For each row of items x classes, how much nearer to the prediction the first answer is than the second.
 
-    Shares and counts go by squared differences of square roots, so that rare classes count beside common ones.
-    A class's share counts for less where the two annotations are far apart, since that is a change of mind,
+    Shares and counts go by squared differences of square roots, so that rare classes count beside common
+    ones. A class's share counts for less where the two annotations are far apart. That is a change of mind,
     and one such would drown all the small errors that were accepted.
     """
     tables = [np.asarray(each, np.float64) for each in (first, second, predicted)]

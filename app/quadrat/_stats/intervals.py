@@ -68,12 +68,12 @@ def score_margins(
     )
 
 
-def least_point_variance(sample: Sample, ratios: Floats, worth: Floats | float) -> Floats | float:
+def least_point_variance(sample: Sample, ratios: Floats, worth: Floats | float) -> Floats:
     """In rounds, that of one point, for a class that is neither absent nor everywhere.
 
     A photo's few points may all fall on a class that covers half of it, and then they show no spread at all.
     """
-    return 0.0 if sample.open_ended is None else worth**2 * ((ratios > 0) & (ratios < 1))
+    return np.where((ratios > 0) & (ratios < 1) & (sample.open_ended is not None), worth**2, 0.0)
 
 
 def cubes_allowed_for(variance: Floats, drawn: Floats | float) -> Floats:

@@ -169,14 +169,15 @@ def predict(project: Project, progress: Progress = no_progress, predictor: Predi
 
     features = project.learning.features.cache if project.settings.learn else None
     # The queue, which gives the learner's order, waits for the model.
-    jobs = jobs_for(
-        project.units.all if pending else project.learning.pass_order(), pending, features, progress
-    )
+    units = project.units.all if pending else project.learning.pass_order()
+    jobs = jobs_for(units, pending, features, progress)
     if not jobs:
         return 0
     workers, threads = workers_and_threads(jobs)
     model = project.predictions.open_model(predictor, threads) if predictor and pending else None
     processor = PhotoProcessor(project.units.folder, project.units.seen_by_model, model, features)
-    return PredictionRun(project.units, project.predictions, predictor, processor, jobs, progress).run(
-        workers
-    )
+    run = PredictionRun(project.units, project.predictions, predictor, processor, jobs, progress)
+    done = run.run(workers)
+    if features:
+        features.trim(unit.content_key for unit in project.learning.pass_order())
+    return done

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from quadrat._core import Progress, resolved
+from quadrat._core import Progress, photo_count, resolved
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, check_box
 from quadrat._gui.widgets.dialog import Dialog
@@ -128,9 +128,10 @@ class PhotoFolderWatcher(QObject):
 
     def _ask(self, changes: PhotoChanges, behind: dict[bool, int]) -> bool | None:
         """Whether to check edited photos again, or None to leave the survey as it is."""
+        noun = self._session.project.queue.step_noun
         recheck = check_box("Let me check my annotations of the edited photos", True)
-        cost = Notice(_catch_up(behind[True]) if behind else _REGROUPED)
-        recheck.toggled.connect(lambda checked: cost.say(_catch_up(behind[checked])))
+        cost = Notice(_catch_up(behind[True], noun) if behind else _REGROUPED)
+        recheck.toggled.connect(lambda checked: cost.say(_catch_up(behind[checked], noun)))
         if changes.keeps_earlier_figures and changes.new_periods:
             cost.say("The new photos come up next, and Quadrat starts from what it has already learned.")
         parts: list[QWidget] = [label(sentence, wrap=True) for sentence in changes.sentences()]
@@ -165,11 +166,11 @@ def _short_name(folder: Path) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
-def _catch_up(behind: int) -> str:
+def _catch_up(behind: int, noun: str) -> str:
     if not behind:
         return "Every annotation is kept, and the estimates go on using them."
     return (
         "Every annotation is kept and stays marked. The new photos take their places in the random order, so "
-        f"some of your work waits its turn. Annotate about {behind:,} more, and the estimates rest on as "
-        "much as they do now."
+        f"some of your work waits its turn. Annotate about {photo_count(behind, f'more {noun}')}, and the "
+        "estimates rest on as much as they do now."
     )

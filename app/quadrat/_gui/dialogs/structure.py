@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from quadrat._core import Progress, QuadratError, some_names
+from quadrat._core import Progress, QuadratError, point_count, some_names
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, row
 from quadrat._gui.widgets.choices import Choices
@@ -155,9 +155,10 @@ def change_structure(parent: QWidget, session: Session) -> None:
 def _cost(after: QueueProgress) -> str:
     kept = "Every annotation is kept, and the estimates go on using all of them."
     if after.to_catch_up:
+        total = point_count(after.annotated) if after.in_points else f"{after.annotated:,}"
         kept = (
             f"Every annotation is kept. The random order changes, so at first the estimates use "
-            f"{after.counted:,} of the {after.annotated:,} that you have annotated. Annotate "
+            f"{after.counted:,} of the {total} that you have annotated. Annotate "
             f"{after.to_catch_up:,} more and they will use {after.annotated:,} again."
         )
     return (

@@ -4,7 +4,7 @@ A photo's probabilities are known at the centres of its cells, and are interpola
 mean over any area is a weighted mean of the cells'.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from hashlib import blake2b
@@ -25,7 +25,7 @@ FEWEST_POINTS = 20
 """Answers in the other folds before there is a prediction."""
 
 _WHOLE_PHOTO: Bounds = (0.0, 0.0, 1.0, 1.0)
-_GRID_WITHOUT_FEATURES = (32, 32)
+GRID_WITHOUT_FEATURES = (32, 32)
 _LATTICE = 192
 _PENALTY = 0.3
 _MODEL_EMPHASIS = 0.5
@@ -48,20 +48,21 @@ class CellRows:
 
     grid: Grid
     rows: NDArray[np.float16]
-    kept: NDArray[np.int64] | slice
-    """The cells that have a row."""
+    kept: NDArray[np.int64] | None
+    """The cells that have a row, in ascending order, if not all do."""
 
     @classmethod
     def of(
         cls,
+        grid: Grid,
+        only: NDArray[np.int64] | None,
         basis: Basis | None,
         cells: Floats | None,
         sketch: Mask | None,
         model_classes: int,
-        wanted: Callable[[Grid], NDArray[np.int64]] | None = None,
     ) -> "CellRows":
-        grid = _GRID_WITHOUT_FEATURES if cells is None else (cells.shape[0], cells.shape[1])
-        kept = wanted(grid) if wanted else slice(None)
+        """`cells` are the features of `only` those cells, or else of all."""
+        kept = slice(None) if only is None else only
         shares = np.zeros((*grid, model_classes), np.float32)
         if sketch is not None:
             for label in np.unique(sketch.labels[sketch.labels > 0]).tolist():
@@ -69,27 +70,19 @@ class CellRows:
                 shares[:, :, label - 1] = cv2.resize(plane, grid[::-1], interpolation=cv2.INTER_AREA)
         rows = shares.reshape(grid[0] * grid[1], -1)[kept] * np.float32(_MODEL_EMPHASIS)
         if basis and cells is not None:
-            rows = np.hstack([basis.kernel(cells.reshape(-1, cells.shape[-1])[kept]), rows])
-        return cls(grid, rows.astype(np.float16), kept)
+            rows = np.hstack([basis.kernel(cells), rows])
+        return cls(grid, rows.astype(np.float16), only)
 
     def at(self, positions: Doubles) -> Floats:
-        return interpolated(self._by_cell(self.rows), self.grid, positions)
-
-    def probabilities(self, model: "PointModel") -> NDArray[np.floating]:
-        """Cells x the model's classes."""
-        return self._by_cell(model.probabilities(self.rows))
-
-    def _by_cell(self, table: NDArray[np.floating]) -> NDArray[np.floating]:
-        if isinstance(self.kept, slice):
-            return table
-        whole = np.zeros((self.grid[0] * self.grid[1], table.shape[1]), table.dtype)
-        whole[self.kept] = table
-        return whole
+        return interpolated(self.rows, self.grid, positions, self.kept)
 
 
-def interpolated(by_cell: NDArray[np.floating], grid: Grid, positions: Doubles) -> Floats:
-    """A table with a row for each cell, at positions (x, y) in the photo."""
+def interpolated(
+    by_cell: NDArray[np.floating], grid: Grid, positions: Doubles, kept: NDArray[np.int64] | None = None
+) -> Floats:
+    """A table with a row for each cell, or each that is `kept`, at positions (x, y) in the photo."""
     cells, weights = _neighbours(grid, positions)
+    cells = cells if kept is None else np.searchsorted(kept, cells)
     return np.asarray(np.einsum("pk,pkc->pc", weights, by_cell[cells].astype(np.float64)), np.float32)
 
 

@@ -77,15 +77,16 @@ def history(findings: Findings) -> list[Block]:
     if not panels:
         return []
     which = "The largest classes" if len(panels) > _MOST_PANELS else "The classes that were seen"
+    axis = f"{whole.noun}s annotated" if past.points is None else "points answered"
     chart = BandChart(
         title=f"How the estimates settled{in_period(whole)}",
-        caption=f"{which}, against the number of {whole.noun}s annotated. Each panel has its own scale, "
-        "which may cut off the earliest intervals.",
+        caption=f"{which}, against the number of {axis}. Each panel has its own scale, which may "
+        "cut off the earliest intervals.",
         axis_label=whole.measure.title,
         key=f"Estimate and {level_text(whole.level)} interval",
-        steps=tuple(past.annotated.tolist()),
+        steps=tuple(past.steps.tolist()),
         panels=tuple(panels[:_MOST_PANELS]),
-        steps_are=f"{whole.noun.capitalize()}s annotated",
+        steps_are=axis.capitalize(),
     )
     return [*heading(chart.title), *chart_blocks(chart, titled=False)]
 

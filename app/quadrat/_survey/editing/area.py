@@ -235,8 +235,8 @@ class AreaEditor:
         sentences = [f"{what}: {photo_count(n, 'finished tile')}." for what, n in counts.items() if n]
         if behind := self._to_catch_up(change, {tile.id for tile in staying}):
             sentences.append(
-                f"It takes about {photo_count(behind, 'more tile')} until the estimates rest on "
-                f"{len(staying):,} again."
+                f"It takes about {photo_count(behind, f'more {self._queue.step_noun}')} until the estimates "
+                f"rest on {'as many' if self._queue.step_noun == 'point' else f'{len(staying):,}'} again."
             )
         return ["Every annotation is kept.", *sentences]
 
@@ -249,7 +249,7 @@ class AreaEditor:
         columns = {**fields.columns, ZONE: change.zones} if change.zones else fields.columns
         layout = PhotoFields(fields.ids, fields.paths, columns).layout(change.structure)
         completion = self._queue.supposing(change.tiles, layout, predicted[places], finished)
-        return completion.photos_until(len(finished))
+        return self._queue.to_catch_up(completion, finished)
 
 
 def _by_zone(zones: Sequence[str], areas: Sequence[float]) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from quadrat._annotation import NO_CLASS
-from quadrat._core import Progress, QuadratError, no_progress, photo_count, some_names
+from quadrat._core import Progress, QuadratError, no_progress, photo_count, point_count, some_names
 from quadrat._stats import METHODS
 from quadrat._store import Predictor, ProjectFile
 from quadrat._survey.labels.annotations import Annotations
@@ -161,7 +161,8 @@ class DesignEditor:
                 self._queue.progress(), counted=known, beforehand=known, waiting_for=None, to_catch_up=0
             )
         unchanged = (method, predictor) == (self._file.settings.current.method, self._predictions.predictor)
-        return self._queue.progress() if unchanged else self._queue.preview(method, predictor)
+        in_photos = unchanged and not self._file.settings.current.points_per_round
+        return self._queue.progress() if in_photos else self._queue.preview(method, predictor)
 
     def change(self, method: str, predictor: Predictor | None, *, never_trained: bool = False) -> None:
         """Make the change, and log it, with the user's word if that is `never_trained` on the sample."""
@@ -261,7 +262,8 @@ def catch_up_sentence(after: QueueProgress) -> str:
         return "Nothing has been annotated yet, so this costs no work."
     if not after.to_catch_up:
         return "Every annotation is kept, and the estimates use them all."
+    total = point_count(after.annotated) if after.in_points else f"{after.annotated:,}"
     return (
-        f"Every annotation is kept, and the estimates use {after.counted:,} of the {after.annotated:,} at "
+        f"Every annotation is kept, and the estimates use {after.counted:,} of the {total} at "
         f"once. Annotate {after.to_catch_up:,} more, and they rest on {after.annotated:,} again."
     )

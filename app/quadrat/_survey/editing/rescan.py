@@ -185,7 +185,7 @@ class Rescanner:
         return self._with_periods(changes, progress)
 
     def to_catch_up(self, changes: PhotoChanges, *, recheck_edited: bool = True) -> int:
-        """About how many photos it will take to catch up. New photos pass as average for this."""
+        """About how many photos, or points in rounds, it takes to catch up. New photos pass as average."""
         units, layout = self._survey_after(changes)
         old = self._units.rows
         places = np.array([old.get(unit.id, -1) for unit in units], dtype=np.int64)
@@ -194,9 +194,8 @@ class Rescanner:
         ever_finished = self._annotations.ever_finished
         finished = {unit.id for unit in units if unit.id in ever_finished}
         rechecked = {unit.id for unit in changes.edited if recheck_edited}
-        return self._queue.supposing(units, layout, predicted, finished - rechecked).photos_until(
-            len(finished)
-        )
+        after = self._queue.supposing(units, layout, predicted, finished - rechecked)
+        return self._queue.to_catch_up(after, finished)
 
     def apply(self, changes: PhotoChanges, *, recheck_edited: bool = True) -> None:
         """Bring the survey into line, dropping no annotation.

@@ -165,18 +165,30 @@ class Estimator:
         return _in_order(self._figures(None, period, field).diversity())
 
     def history(self, measure: str | None = None, most: int = 60, period: str | None = None) -> History:
-        """The estimates after each photo, thinned to `most` steps. Each costs as much as a table."""
+        """The estimates after each photo or point, thinned to `most` steps. Each costs as much as a table."""
         figures = self._figures(measure, period)
         inputs = figures.inputs
-        last = len(inputs.sample)
-        counts = np.unique(np.linspace(min(max(1, inputs.population.queue.known), last), last, most).round())
-        annotated = counts[counts > 0].astype(np.int64)
-        steps = [figures.after(count) for count in annotated.tolist()]
+        last, known = len(inputs.sample), inputs.population.queue.known
+        if inputs.in_rounds:
+            samples = inputs.in_rounds.earlier_samples(inputs.sample, known, most)
+        else:
+            counts = np.unique(np.linspace(min(max(1, known), last), last, most).round()).astype(np.int64)
+            samples = (
+                inputs.sample.first(n) if n < last else inputs.sample for n in counts[counts > 0].tolist()
+            )
+        steps, sizes = [], []
+        for sample in samples:
+            steps.append(figures.after(sample))
+            sizes.append((len(sample), 0 if sample.points is None else sample.points.sum()))
+        annotated, points = np.array(sizes, np.int64).reshape(-1, 2).T
         shape = (len(steps), len(inputs.headings))
         values, lows, highs = (
             np.reshape([getattr(s, end) for s in steps], shape) for end in ("estimate", "low", "high")
         )
-        return History(inputs.measure, tuple(h.name for h in inputs.headings), annotated, values, lows, highs)
+        names = tuple(each.name for each in inputs.headings)
+        return History(
+            inputs.measure, names, annotated, values, lows, highs, points if inputs.in_rounds else None
+        )
 
     def forecast(self, period: str | None = None) -> Forecast | None:
         """What it takes to reach the goal in the settings, if there is one."""

@@ -86,7 +86,7 @@ def _in_points(figures: StratifiedFigures | UnstratifiedFigures, settings: Setti
         # Until every site has an estimate the interval is of another kind, and its width settles nothing.
         return waiting
     else:
-        plans = [_point_plan(figures.after(len(inputs.rows)), inputs, settings, None)]
+        plans = [_point_plan(figures.after(inputs.sample), inputs, settings, None)]
     if any(plan.limiting is None for plan in plans):
         return waiting
     reached, more = all(plan.reached for plan in plans), sum(plan.more or 0 for plan in plans)

@@ -30,7 +30,13 @@ from quadrat._survey.estimation.observations import (
     measured_sizes,
     other_seabed,
 )
-from quadrat._survey.estimation.points import CountedPoints, answer_counts, as_counted, point_deviations
+from quadrat._survey.estimation.points import (
+    AnswersInRounds,
+    CountedPoints,
+    answer_counts,
+    as_counted,
+    point_deviations,
+)
 from quadrat._survey.estimation.results import Measure
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
@@ -86,6 +92,7 @@ class EstimateInputs(Generic[Kind]):
     answers: NDArray[np.int64]
     """For each of the sample's photos: its points that count, and how many of them are “Can't tell”."""
     marked: MarkedPhotos
+    in_rounds: AnswersInRounds | None
 
     def countable_shares(self, totals: Callable[[Floats], Floats]) -> list[float | None]:
         """For cover: the countable part of the usable area. `totals` expands a value of each photo."""
@@ -216,6 +223,9 @@ class InputGatherer:
             diverse_columns=np.flatnonzero([each != self._classes.remainder for each in classes]),
             answers=answer_counts(finished, self._rounds.cant_tell),
             marked=self._marked(measure, stratum, rows, members, expected),
+            in_rounds=AnswersInRounds([counted[u.id] for u in units], classes, settings.points_per_round)
+            if any(counted.get(u.id) for u in units)
+            else None,
         )
 
     def _marked(

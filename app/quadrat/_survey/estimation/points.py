@@ -1,16 +1,61 @@
 """Random points in the estimates: those that count, and their deviations."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation import Point, Points, SurveyClass, measure
-from quadrat._stats import PointDeviations
+from quadrat._stats import PointDeviations, Sample
 from quadrat._store import FinishedAnnotation
 
 CountedPoints = Mapping[int, tuple[Point, ...] | None]
+
+
+@dataclass(frozen=True, eq=False)
+class AnswersInRounds:
+    """The points that count on each of a sample's photos: None for one that counts as it was measured."""
+
+    by_photo: Sequence[tuple[Point, ...] | None]
+    classes: Sequence[SurveyClass]
+    per_round: int
+
+    def earlier_samples(self, sample: Sample, known: int, most: int) -> Iterator[Sample]:
+        """The sample at up to so many even steps along the stream, the last of which is the sample itself."""
+        counts = np.array([len(points or ()) for points in self.by_photo], np.int64)
+        rows, index = np.repeat(np.arange(len(counts)), counts), _places_in_photos(counts)
+        column_of = {each.id: column for column, each in enumerate(self.classes)}
+        columns = np.array(
+            [column_of.get(p.class_id, -1) for each in self.by_photo for p in each or ()], np.int64
+        )
+        in_turn = np.lexsort((rows, np.where(rows < known, -1, index // self.per_round)))
+        first = min(max(int(counts[:known].sum()), 1), len(rows))
+        for count in np.unique(np.linspace(first, len(rows), most).round().astype(np.int64))[:-1].tolist():
+            taken = in_turn[:count]
+            in_first_round = index[taken[-1]] < self.per_round or rows[taken[-1]] < known
+            photos = max(int(rows[taken[-1]]) + 1, known) if in_first_round else len(sample)
+            tallies = np.zeros((photos, sample.values.shape[1] + 1))
+            np.add.at(tallies, (rows[taken], columns[taken]), 1)
+            yield _with_points(sample.first(photos), tallies)
+        yield sample
+
+
+def _places_in_photos(counts: NDArray[np.int64]) -> NDArray[np.int64]:
+    places: NDArray[np.int64] = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    return places
+
+
+def _with_points(sample: Sample, tallies: NDArray[np.float64]) -> Sample:
+    """With only the first points of the photos in rounds. The last tally is of those not countable."""
+    assert sample.points is not None and sample.open_ended is not None
+    points = np.where(sample.open_ended, tallies.sum(axis=1), sample.points)
+    shares = tallies[:, :-1] * (sample.sizes / np.maximum(points, 1))[:, None]
+    if found := sample.deviations:
+        kept = _places_in_photos(found.counts) < points[found.rows]
+        found = PointDeviations(found.photos, found.rows[kept], found.answers[kept], found.deviations[kept])
+    values = np.where(sample.open_ended[:, None], shares, sample.values)
+    return replace(sample, values=values, points=points, deviations=found)
 
 
 def as_counted(finished: FinishedAnnotation, points: tuple[Point, ...] | None) -> FinishedAnnotation:

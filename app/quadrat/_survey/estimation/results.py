@@ -208,6 +208,13 @@ class History:
     estimate: NDArray[np.float64]
     low: NDArray[np.float64]
     high: NDArray[np.float64]
+    points: NDArray[np.int64] | None = None
+    """In rounds: the number of points at each step. `annotated` then stays the same after the first round."""
+
+    @property
+    def steps(self) -> NDArray[np.int64]:
+        """What to plot it against."""
+        return self.annotated if self.points is None else self.points
 
 
 @dataclass(frozen=True)

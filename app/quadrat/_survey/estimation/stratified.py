@@ -12,6 +12,7 @@ from quadrat._stats import (
     NestedPopulation,
     Nesting,
     Rows,
+    Sample,
     SiteAnalysis,
     SitePlans,
     changes,
@@ -47,7 +48,7 @@ class StratifiedFigures:
         population = self.inputs.population
         if self.sites is not population.design:
             population = population.regrouped(self.sites)
-        return self._analysis(population, len(self.inputs.rows))
+        return self._analysis(population, self.inputs.sample)
 
     def survey(self) -> EstimateTable:
         rows = self.analysis.survey
@@ -90,15 +91,15 @@ class StratifiedFigures:
         sites = [table_of(self.inputs, each, parts[name], name) for name, each in by_site.items() if name]
         return [table_of(self.inputs, overall, whole), *sites]
 
-    def after(self, count: int) -> Estimates:
-        """The survey's estimates as they stood after so many photos, taken in the queue's order."""
-        (found,) = self._analysis(self.inputs.population, count).survey.estimates(self.inputs.level)
-        return step_of_history(self.inputs, found, count)
+    def after(self, sample: Sample) -> Estimates:
+        """The survey's estimates as they stood with the sample at an earlier stage."""
+        (found,) = self._analysis(self.inputs.population, sample).survey.estimates(self.inputs.level)
+        return step_of_history(self.inputs, found, sample)
 
     def standard_errors(self, population: NestedPopulation) -> Floats:
-        variance: Floats = self._analysis(
-            population, len(self.inputs.rows)
-        ).survey.photos.distribution.variance[0]
+        variance: Floats = self._analysis(population, self.inputs.sample).survey.photos.distribution.variance[
+            0
+        ]
         return np.sqrt(variance)
 
     def plans(self, rows: Rows, chosen: NDArray[np.bool_], half_width: float, *, relative: bool) -> SitePlans:
@@ -144,9 +145,9 @@ class StratifiedFigures:
         )
         return [diversity_of(self.inputs, survey, 0, None), *by_site]
 
-    def _analysis(self, population: NestedPopulation, count: int) -> SiteAnalysis:
+    def _analysis(self, population: NestedPopulation, sample: Sample) -> SiteAnalysis:
         inputs = self.inputs
-        rows, sample = inputs.rows[:count], inputs.sample.first(count)
+        rows = inputs.rows[: len(sample)]
         return SiteAnalysis(
             population, rows, sample, inputs.quantity, replicated=self._replicated, sizes=inputs.sizes
         )

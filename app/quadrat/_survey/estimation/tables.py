@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._stats import DEFAULT_METHOD, Comparison, Diversities, Estimates
+from quadrat._stats import DEFAULT_METHOD, Comparison, Diversities, Estimates, Sample
 from quadrat._survey.estimation.inputs import EstimateInputs
 from quadrat._survey.estimation.marked import Marked, within_range
 from quadrat._survey.estimation.observations import Floats
@@ -56,9 +56,14 @@ def bounded(inputs: EstimateInputs[Any], found: Estimates, marked: Marked) -> Es
     return within_range(found, marked, is_total=inputs.measure.is_total, as_published=as_published)
 
 
-def step_of_history(inputs: EstimateInputs[Any], found: Estimates, count: int) -> Estimates:
-    """The survey's estimates after so many photos, as a table would have shown them."""
-    marked = inputs.marked if count == len(inputs.rows) else inputs.marked.first(count)
+def step_of_history(inputs: EstimateInputs[Any], found: Estimates, sample: Sample) -> Estimates:
+    """The survey's estimates from the sample at an earlier stage, as a table would have shown them."""
+    count, is_latest = len(sample), sample is inputs.sample
+    marked = inputs.marked if is_latest else inputs.marked.first(count)
+    if inputs.in_rounds and sample.points is not None and not is_latest:
+        shares = sample.values / np.where(sample.sizes > 0, sample.sizes, 1.0)[:, None]
+        by_heading = shares[:, : inputs.members.shape[1]] @ inputs.members.T.astype(np.float64)
+        marked = replace(marked, values=by_heading, countable=shares.sum(axis=1), points=sample.points)
     late = inputs.not_looked_for[:count].sum(axis=0) > 0
     return bounded(inputs, as_minimum(found, late), marked.overall())
 

@@ -15,6 +15,7 @@ from quadrat._stats import (
     Plan,
     Population,
     Quantity,
+    Sample,
     change_between_fits,
     difference,
     estimate,
@@ -74,11 +75,11 @@ class UnstratifiedFigures:
         unequal = self.inputs.measure.is_total and before.photos != after.photos
         return [table_of(self.inputs, replace(found, unequal_effort=unequal), after.minus(before))]
 
-    def after(self, count: int) -> Estimates:
-        """The estimates as they stood after so many photos."""
+    def after(self, sample: Sample) -> Estimates:
+        """The estimates as they stood with the sample at an earlier stage."""
         inputs = self.inputs
-        found = self._estimates([fit(inputs.population, inputs.sample.first(count))])
-        return step_of_history(inputs, found, count)
+        found = self._estimates([fit(inputs.population, sample)])
+        return step_of_history(inputs, found, sample)
 
     def standard_errors(self, population: Population) -> Floats:
         return estimate(fit(population, self.inputs.sample), self.inputs.quantity).standard_error

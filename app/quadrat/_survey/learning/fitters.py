@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from quadrat._annotation import Annotation, Mask, NothingHere, Values
 from quadrat._core import Memo, PhotoError, Progress, no_progress, one_blas_thread
 from quadrat._learner import (
+    GRID_WITHOUT_FEATURES,
     AnsweredPoints,
     Basis,
     CellRows,
@@ -74,7 +75,6 @@ class CrossFitter:
         ):
             needed = list({unit.id: unit for unit in (*scope.basis_units, *units)}.values())
             self._features.prepare(needed, progress)
-            self._features.cache.trim(unit.content_key for unit in needed)
             self._prepared = prepared
         predictor_id = scope.predictor.id if scope.predictor else 0
         keys = [
@@ -176,7 +176,7 @@ class PointFitter:
             model = (current[1] if current else self._fitted(inputs, no_progress)).without(fold)
             if model is None or (cells := self._cell_rows(inputs.predictors, unit)) is None:
                 return None
-            table = interpolated(cells.probabilities(model), cells.grid, positions)
+            table = interpolated(model.probabilities(cells.rows), cells.grid, positions)
         table /= np.maximum(table.sum(axis=1, keepdims=True), 1e-9)
         return [dict(zip(model.class_ids, row, strict=True)) for row in table.tolist()]
 
@@ -191,8 +191,9 @@ class PointFitter:
         inner, weights = _compared(inputs, photo, cells.grid)
         if not (inner.any() and weights.any()):
             return nothing
-        by_cell, positions = cells.probabilities(model), positions_of(photo.points)
-        deviations = (interpolated(by_cell, cells.grid, positions) - weights @ by_cell) * inner[:, None]
+        by_cell, positions = model.probabilities(cells.rows), positions_of(photo.points)
+        mean = (weights if cells.kept is None else weights[cells.kept]) @ by_cell
+        deviations = (interpolated(by_cell, cells.grid, positions, cells.kept) - mean) * inner[:, None]
         return np.asarray(deviations @ np.equal.outer(model.class_ids, inputs.class_ids), np.float16)
 
     def _fitted(self, inputs: PointInputs, progress: Progress) -> PointCrossFit:
@@ -255,12 +256,17 @@ class PointFitter:
         kept = self._cells.get(unit.content_key)
         if kept and kept[0] == choice:
             return kept[1]
-        cells, model = None, made_from.model
-        if made_from.backbone and (cells := self._features_of(unit)) is None:
+        grid, cells, model = GRID_WITHOUT_FEATURES, None, made_from.model
+        if made_from.backbone:
+            if (summary := self._features.summary(unit)) is None:
+                return None
+            grid = summary.grid
+        only = wanted(grid) if wanted else None
+        if made_from.backbone and (cells := self._features_of(unit, only)) is None:
             return None
         sketch = self._predictions.raw_sketch(model, unit.id)
         mask = sketch if isinstance(sketch, Mask) else None
-        found = CellRows.of(self._basis, cells, mask, len(model.class_ids) if model else 0, wanted)
+        found = CellRows.of(grid, only, self._basis, cells, mask, len(model.class_ids) if model else 0)
         if kept and wanted:
             self._cached_bytes -= self._cells.pop(unit.content_key)[1].rows.nbytes
         # First come, first kept: a refit reads every photo in turn, which would defeat any recency rule.
@@ -269,9 +275,9 @@ class PointFitter:
             self._cached_bytes += found.rows.nbytes
         return found
 
-    def _features_of(self, unit: Unit) -> Floats | None:
+    def _features_of(self, unit: Unit, only: NDArray[np.int64] | None = None) -> Floats | None:
         try:
-            return self._features.cells(unit)
+            return self._features.cells(unit, only)
         except UnreadableError as error:
             if not error.lasting:
                 raise

@@ -244,8 +244,8 @@ class UnitFeatures:
                 raise
             return None
 
-    def cells(self, unit: Unit) -> Floats:
-        return self.cache.cells(unit.content_key, lambda: self._pixels(unit))
+    def cells(self, unit: Unit, only: NDArray[np.int64] | None = None) -> Floats:
+        return self.cache.cells(unit.content_key, lambda: self._pixels(unit), only)
 
     def nearly_ready(self, units: Sequence[Unit]) -> bool:
         """Whether the pass has been through these units. It never caches one that cannot be decoded."""
@@ -253,16 +253,20 @@ class UnitFeatures:
         return next(islice(missing, len(units) // _ONE_UNREADABLE_IN, None), None) is None
 
     def prepare(self, units: Sequence[Unit], progress: Progress) -> None:
-        """Compute what the cache lacks, on several cores."""
+        """Compute what the cache lacks, on several cores, and make room for it."""
+        added = 0
         with ThreadPoolExecutor(min(_MOST_WORKERS, os.cpu_count() or 1), "quadrat features") as pool:
             try:
                 for start in range(0, len(units), _BATCH):
                     progress(start, len(units))
                     missing = [p for p in units[start : start + _BATCH] if not self.cache.has(p.content_key)]
+                    added += len(missing)
                     for done, _ in enumerate(pool.map(self.summary, missing), start):
                         progress(done, len(units))
             finally:
                 pool.shutdown(cancel_futures=True)
+        if added:
+            self.cache.trim(unit.content_key for unit in units)
 
     def _edge_tiles(self) -> dict[str, tuple[float, float]]:
         units = self._units.all

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation import NO_CLASS, Annotation, Box, Boxes, Mask, Points, Region, measure, resampled
-from quadrat._stats import LeaningTest, cohens_kappa, leaning_test
-from quadrat._stats import CheckedUnit, TwoAnnotations
+from quadrat._stats import CheckedUnit, LeaningTest, TwoAnnotations, cohens_kappa, leaning_test
 from quadrat._store import Recheck
 from quadrat._survey.review.by_class import separation
 

@@ -42,7 +42,6 @@ _MOST_POINTS = 800
 _DECLINED_POINTS = 32
 """Where this many of the model's errors were put right, a fifth accepted is eight: enough for the test."""
 
-_KINDS: dict[str, CheckKind] = {"points": "points", "area": "mask", "individuals": "boxes"}
 _LARGEST_SIZES: dict[CheckKind, int] = {"points": 2000, "mask": 80, "boxes": 120}
 _LEAST_POWER = 0.8
 _WANTED_POWER = 0.85
@@ -152,7 +151,7 @@ class Rechecks:
             return 0
         if result.leaning.p_value <= _BEYOND_DOUBT or result.power >= _LEAST_POWER:
             return 0
-        kind = _KINDS[result.unit]
+        kind = _kind(rows[0])
         done = round(result.total) if kind == "points" else len(rows)
         growth = next((g for g in _GROWTHS if result.aided.power(g) >= _WANTED_POWER), _GROWTHS[-1])
         most = min(_LARGEST_SIZES[kind], self.available().get(kind, 0))
@@ -161,14 +160,10 @@ class Rechecks:
     def extend(self, size: int, progress: Progress = no_progress) -> None:
         """Add to the check just finished, from what it has not drawn yet."""
         rows = next(reversed(self._checks().values()), [])
-        if self.under_way or not (result := self._result(rows)):
+        if self.under_way or not rows:
             raise QuadratError("Only a check that has just been finished can be made larger.")
-        self._draw(
-            Recheck(result.number, 0, result.checker, result.annotators[:1]),
-            _KINDS[result.unit],
-            size,
-            progress,
-        )
+        first = rows[0]
+        self._draw(Recheck(first.check, 0, first.checker, first.annotators[:1]), _kind(first), size, progress)
 
     def second(self, recheck: Recheck) -> Annotation | None:
         """What the checker has done so far on a photo. None if that is nothing, or cannot be read."""
@@ -324,3 +319,7 @@ class Rechecks:
     def _in_current_classes(self, annotation: Annotation) -> Annotation:
         gone = self._classes.successors
         return relabelled(annotation, gone) if gone else annotation
+
+
+def _kind(recheck: Recheck) -> CheckKind:
+    return next((kind for kind in _USUAL_SIZES if kind == recheck.kind), "boxes")

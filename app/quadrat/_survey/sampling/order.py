@@ -1,12 +1,14 @@
 """The strata's queues as one order, and which of the annotated photos in it count."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._stats import DrawnQueue, interleaving
+from quadrat._stats import DrawnQueue, answered_prefixes, interleaving
 from quadrat._store import Unit
 from quadrat._survey.sampling.design import Stratum
 
@@ -27,6 +29,8 @@ class QueueProgress:
     """The photo at the first gap, when there are finished photos behind it."""
     to_catch_up: int
     """How many photos it takes until as many count as are finished now."""
+    in_points: bool = False
+    """In what is foretold of a survey in rounds, `annotated`, `counted` and `to_catch_up` are of points."""
 
     @property
     def ahead(self) -> int:
@@ -76,6 +80,11 @@ class SurveyOrder:
         self.prefixes = self.periods * (self.sites.max(initial=0) + 1) + self.sites
         """Tells apart the queues, each of which counts up to its own first gap."""
         self.by_prefix = np.argsort(self.prefixes, kind="stable")
+
+    @cached_property
+    def places(self) -> NDArray[np.int64]:
+        """By row of the survey."""
+        return np.argsort(self.rows)
 
     def unit_at(self, place: int) -> Unit:
         unit: Unit = self.strata[self.periods[place]].units[self.own_rows[place]]
@@ -129,6 +138,42 @@ class Completion:
         """How many photos it takes, in order, until so many count."""
         counted = min(counted, len(self.done))
         return int(np.partition(self._gaps_to_fill, counted - 1)[counted - 1]) if counted else 0
+
+    def counted_points(
+        self, runs: NDArray[np.int64], open_ended: NDArray[np.bool_], per_round: int
+    ) -> NDArray[np.int64]:
+        """By place, as `answered_prefixes` gives them. A known photo counts with whatever it has."""
+        order, visited = self.order, self.done | (runs > 0)
+        # Of the photos not yet visited, only the first of each queue can make a difference.
+        queues, in_turn = order.prefixes[order.by_prefix], visited[order.by_prefix]
+        visited[order.by_prefix[np.r_[True, in_turn[:-1] | (queues[1:] != queues[:-1])][: len(runs)]]] = True
+        places, counted = np.flatnonzero(visited), np.full(len(runs), -1)
+        takes_turns = open_ended[places] & (places >= order.known)
+        counted[places] = answered_prefixes(runs[places], order.prefixes[places], takes_turns, per_round)
+        counted[: order.known] = runs[: order.known]
+        return counted
+
+    def in_points(
+        self, runs: NDArray[np.int64], open_ended: NDArray[np.bool_], per_round: int, wanted: int
+    ) -> QueueProgress:
+        """`progress` in rounds: how many points count, and how many more it takes until `wanted` do."""
+        places = np.flatnonzero(open_ended)
+
+        def after(turns: int) -> tuple[int, int]:
+            """The points that count, and those that are new, once the stream has made so many visits."""
+            rounds, rest = divmod(turns, max(len(places), 1))
+            due = runs.copy()
+            due[places] = np.maximum(runs[places], per_round * (rounds + (np.arange(len(places)) < rest)))
+            return int(self.counted_points(due, open_ended, per_round).clip(0).sum()), int((due - runs).sum())
+
+        turns = bisect_left(range(wanted), wanted, key=lambda turns: after(turns)[0])
+        return replace(
+            self.progress(),
+            annotated=wanted,
+            counted=min(after(0)[0], wanted),
+            to_catch_up=after(turns)[1],
+            in_points=True,
+        )
 
     def by_site(self, stratum: Stratum) -> list[SiteProgress]:
         order, names = self.order, stratum.nesting.sites if stratum.nesting else ()

@@ -23,6 +23,9 @@ from quadrat._survey.units.fields import site_order
 from quadrat._survey.units.sites import Sites
 from quadrat._survey.units.structure import Layout
 
+ROUNDS_TOOL = "rounds"
+"""In the provenance of answers in rounds."""
+
 
 class UnitQueue:
     """The order in which units are annotated, and the owner of the stored queues."""
@@ -223,9 +226,18 @@ class UnitQueue:
             current = predictor is self._predictions.predictor
             predicted = self._predictions.matrix() if current else self._predictions.matrix_of(predictor)
             finished = self._annotations.finished
-            return self.supposing(
-                self._units.all, layout or self._sites.layout, predicted, finished, method
-            ).progress()
+            after = self.supposing(self._units.all, layout or self._sites.layout, predicted, finished, method)
+            return self._in_points(after, finished) or after.progress()
+
+    def to_catch_up(self, after: Completion, finished_ids: Collection[int]) -> int:
+        """How many more of `step_noun` it would take until as much counts as these units have."""
+        in_points = self._in_points(after, finished_ids)
+        return in_points.to_catch_up if in_points else after.photos_until(len(finished_ids))
+
+    @property
+    def step_noun(self) -> str:
+        """What the scientist annotates at one go."""
+        return "point" if self._file.settings.current.points_per_round else self._units.noun
 
     def supposing(
         self,
@@ -245,6 +257,18 @@ class UnitQueue:
         return Completion(
             SurveyOrder(strata, [design.draw(each, keys, predicted) for each in strata]), finished_ids
         )
+
+    def _in_points(self, after: Completion, finished_ids: Collection[int]) -> QueueProgress | None:
+        """None outside rounds. Each photo's answers are taken to be the first of its sequence."""
+        if not (per_round := self._file.settings.current.points_per_round):
+            return None
+        finished = self._annotations.ever_finished
+        points = {
+            i: finished[i].measured.points for i in finished_ids if finished[i].provenance.tool == ROUNDS_TOOL
+        }
+        runs = np.zeros(len(after.done), np.int64)
+        runs[after.done] = [points.get(i, 0) for i in after.order.ids[after.done].tolist()]
+        return after.in_points(runs, ~after.done | (runs > 0), per_round, sum(points.values()))
 
     def _is_ready(self, stratum: Stratum) -> bool:
         if not self.design.needs_predictions(stratum):

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._annotation import NO_CLASS, ClassSpec, Point, Points, SurveyClass, sequence_points
+from quadrat._annotation import NO_CLASS, ClassSpec, Point, Points, Region, SurveyClass, sequence_points
 from quadrat._core import Memo, QuadratError
-from quadrat._stats import answered_prefixes
 from quadrat._store import (
     AnnotationRecord,
     FinishedAnnotation,
@@ -22,8 +21,8 @@ from quadrat._store import (
 )
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
-from quadrat._survey.sampling.order import Completion
-from quadrat._survey.sampling.queue import UnitQueue
+from quadrat._survey.sampling.order import Completion, QueueProgress
+from quadrat._survey.sampling.queue import ROUNDS_TOOL, UnitQueue
 from quadrat._survey.units.catalogue import Units
 from quadrat._survey.units.sites import Sites
 
@@ -34,7 +33,6 @@ CANT_TELL_CLASS = ClassSpec("Can't tell", "#8a8f98", countable=False)
 FURTHEST_AHEAD = 128
 """How many points beyond a photo's answers one can be, and still be recognised."""
 
-_TOOL = "rounds"
 _UNAIDED, _SHOWN, _TAKEN = "-", "s", "t"
 _RECENT_PHOTOS = 50
 
@@ -68,8 +66,6 @@ class PointProgress:
     answered: int
     counted: int
     """Those that the estimates rest on: each queue's, up to its first gap."""
-    cant_tell: int
-    """How many of the counted ones are “Can't tell”."""
     photos: int
     visited: int
     round: int
@@ -93,13 +89,15 @@ class _State:
     """The answers at one moment. Its arrays are by place in the survey's order."""
 
     completion: Completion
+    finished: Mapping[int, FinishedAnnotation]
     sequences: Mapping[int, _Sequence]
     """By unit id, for the photos that have been answered in rounds."""
     runs: NDArray[np.int64]
+    answered: NDArray[np.int64]
     open_ended: NDArray[np.bool_]
     """False for a photo that takes no points, being painted, unusable or labelled in another program."""
     counted: NDArray[np.int64]
-    """As `answered_prefixes` gives them."""
+    """As `Completion.counted_points` gives them."""
 
 
 class Rounds:
@@ -125,6 +123,7 @@ class Rounds:
         self._queue = queue
         self._matched: Memo[dict[int, tuple[FinishedAnnotation, _Sequence | None]]] = Memo()
         self._latest: Memo[_State] = Memo()
+        self._earlier: Memo[list[_State]] = Memo()
 
     @property
     def per_round(self) -> int:
@@ -162,6 +161,11 @@ class Rounds:
                         break
                 visit += 1
         return found[:count]
+
+    def upcoming_units(self, count: int, *, site: str | None = None, period: str | None = None) -> list[Unit]:
+        """The photos that the next points are on, each once."""
+        points = self.upcoming(min(count, len(self._units.all)) * self.per_round, site=site, period=period)
+        return list({point.unit.id: point.unit for point in points}.values())[:count]
 
     def last_answered(self, count: int) -> list[DrawnPoint]:
         """The answered points that come last in the order of `upcoming`, the very last first."""
@@ -256,26 +260,33 @@ class Rounds:
 
     def progress(self) -> PointProgress:
         with self._file.database.lock:
-            state, cant_tell = self._state(), self.cant_tell
+            state = self._state()
             order, places = state.completion.order, self._places(state, None, None)
-            counted = [point.class_id for points in self.counted().values() for point in points or ()]
-            answered = np.zeros_like(state.runs)
-            done = state.completion.done & state.open_ended
-            answered[done] = [len(state.sequences[i].answers) for i in order.ids[done].tolist()]
-            held_up = np.isin(order.prefixes, order.prefixes[answered > np.maximum(state.counted, 0)])
-            waiting_for = None
-            if len(gaps := np.flatnonzero(held_up & state.open_ended)):
+            counted, waiting_for = np.maximum(state.counted, 0), None
+            if len(held_up := order.prefixes[state.answered > counted]):
+                gaps = np.flatnonzero(np.isin(order.prefixes, held_up) & state.open_ended)
                 gap = gaps[np.argmin(state.runs[gaps] // self.per_round)]
                 waiting_for = self.sequence(int(order.ids[gap]), int(state.runs[gap]) + 1)[-1]
             return PointProgress(
-                answered=int(answered.sum()),
-                counted=len(counted),
-                cant_tell=counted.count(cant_tell.id) if cant_tell else 0,
+                answered=int(state.answered.sum()),
+                counted=int(counted[state.completion.counted].sum()),
                 photos=len(order.ids),
                 visited=int(state.completion.done.sum()),
                 round=int(state.runs[places].min()) // self.per_round + 1 if len(places) else 1,
                 waiting_for=waiting_for,
             )
+
+    def cost_of_quadrats(self, changes: Mapping[int | None, Region | None]) -> QueueProgress:
+        """Where the survey would stand, in points, with these quadrats by unit id. None is the survey's."""
+        with self._file.database.lock:
+            state, common = self._state(), changes.get(None, self._file.settings.current.region)
+            order, runs = state.completion.order, state.runs.copy()
+            for unit in map(self._units.get, state.sequences):
+                if (region := changes.get(unit.id, unit.region) or common) != self._units.region(unit):
+                    found = self._match(state.finished[unit.id], region)
+                    runs[order.places[self._units.rows[unit.id]]] = len(found.run) if found else 0
+            counted = int(np.maximum(state.counted, 0).sum())
+            return state.completion.in_points(runs, state.open_ended, self.per_round, counted)
 
     def seconds_per_point(self) -> float | None:
         """The scientist's recent pace, idle time left out."""
@@ -321,16 +332,22 @@ class Rounds:
         )
 
     def _derive(self, completion: Completion) -> _State:
+        """From the state before, where there is one, so that an answer costs as little in a large survey."""
         order, finished = completion.order, self._annotations.finished
-        sequences = self._sequences(finished)
-        done_ids = order.ids[completion.done].tolist()
-        runs, open_ended = np.zeros(len(order.ids), np.int64), ~completion.done
-        runs[completion.done] = [len(sequences[i].run) if i in sequences else 0 for i in done_ids]
-        open_ended[completion.done] = [i in sequences for i in done_ids]
-        # A photo that was known before the draw counts with whatever it has, and holds up no other.
-        known = np.arange(len(runs)) < order.known
-        counted = answered_prefixes(runs, order.prefixes, open_ended & ~known, self.per_round)
-        return _State(completion, sequences, runs, open_ended, np.where(known, runs, counted))
+        kept = self._earlier.get([order, self._units.all, self._file.settings.current.region], list)
+        nothing = np.zeros(len(order.ids), np.int64)
+        old = kept[0] if kept else _State(completion, {}, {}, nothing, nothing, nothing == 0, nothing)
+        changed = {i: each for i, each in finished.items() if old.finished.get(i) is not each}
+        sequences, matched = dict(old.sequences), self._sequences(changed)
+        runs, answered, open_ended = old.runs.copy(), old.answered.copy(), old.open_ended.copy()
+        for unit_id in (*changed, *old.finished.keys() - finished.keys()):
+            place, found = order.places[self._units.rows[unit_id]], matched.get(unit_id)
+            runs[place], answered[place] = (len(found.run), len(found.answers)) if found else (0, 0)
+            open_ended[place] = bool(found) or unit_id not in finished
+            sequences.pop(unit_id, None)
+        counted = completion.counted_points(runs, open_ended, self.per_round)
+        kept[:] = [_State(completion, finished, sequences | matched, runs, answered, open_ended, counted)]
+        return kept[0]
 
     def _sequences(self, finished: Mapping[int, FinishedAnnotation]) -> dict[int, _Sequence]:
         """The answers of those units that are annotated in rounds. Only the ones that changed are read."""
@@ -340,19 +357,23 @@ class Rounds:
         found = {}
         for unit_id, each in finished.items():
             if (kept := matched.get(unit_id)) is None or kept[0] is not each:
-                kept = matched[unit_id] = each, self._match(each) if each.kind == "points" else None
+                kept = matched[unit_id] = (
+                    each,
+                    self._match(each, self._units.region(self._units.get(unit_id)))
+                    if each.kind == "points"
+                    else None,
+                )
             if kept[1]:
                 found[unit_id] = kept[1]
         return found
 
-    def _match(self, finished: FinishedAnnotation) -> _Sequence | None:
+    def _match(self, finished: FinishedAnnotation, region: Region | None) -> _Sequence | None:
         """Find the stored points in the sequence. After a change of quadrat, some may no longer be in it."""
         stored = {(point.x, point.y): point for point in self._stored(finished.unit_id).points}
-        region = self._units.region(self._units.get(finished.unit_id))
         length = 2 * len(stored) + 4 * self.per_round
         while True:
             positions = sequence_points(self._queue.key_of(finished.unit_id), length, region)
-            if finished.provenance.tool != _TOOL and positions[0] not in stored:
+            if finished.provenance.tool != ROUNDS_TOOL and positions[0] not in stored:
                 return None
             answers = {
                 n: stored[at] for n, at in enumerate(positions) if at in stored and stored[at].class_id
@@ -386,7 +407,7 @@ class Rounds:
         shown = {position_key(e.point.x, e.point.y): (e.suggested,) for e in answers if e.suggested}
         provenance = replace(
             made,
-            tool=_TOOL,
+            tool=ROUNDS_TOOL,
             suggested_by=made.suggested_by or (self._suggester() if letters.strip(_UNAIDED) else ""),
             suggestions_shown=len(letters) - letters.count(_UNAIDED),
             suggestions_taken=letters.count(_TAKEN),

@@ -19,6 +19,7 @@ from quadrat._survey.project import Project
 from support import projects
 from support.dialogs import click
 from support.hands import LEFT, PLAIN
+from support.window import words_on
 
 MANY_CLASSES = [ClassSpec(f"taxon {n}", code=f"{chr(97 + n // 12)}{chr(97 + n % 12)}x") for n in range(120)]
 
@@ -115,7 +116,7 @@ def test_cant_tell_is_an_answer_and_takes_no_number_key(streaming):
     points = answer(page, ".", "5", "can", "5")
     cant_tell, rest = page.project.rounds.cant_tell.id, page.project.classes.remainder.id
     assert saved(page, points) == [cant_tell, rest, cant_tell, rest]
-    assert page.project.rounds.progress().cant_tell == 2
+    assert page.project.estimates.table().cant_tell == 2
 
 
 def test_no_key_answers_a_point_that_has_not_been_seen(streaming, monkeypatch):
@@ -203,6 +204,22 @@ def test_the_points_move_into_a_quadrat_that_is_marked_at_the_start(streaming):
     click(page.page.top_bar, "All photos")
     page.wait().keys("Return")
     assert all(min(p.x, p.y) > 0.59 and max(p.x, p.y) < 0.91 for p in answer(page, *"1111"))
+
+
+def test_a_later_quadrat_first_says_how_many_answers_would_wait(streaming, dialogs):
+    page = streaming()
+    answer(page, *"111111")
+
+    def decline(dialog):
+        assert "at first on 0 of your 6 points" in words_on(dialog)
+        click(dialog, "Cancel")
+
+    page.keys("Space")
+    page.wait().page.toolbox.tool_actions["quadrat"].trigger()
+    page.wait().drag((0.6, 0.6), (0.65, 0.65), (0.7, 0.7))
+    dialogs.answer(decline)
+    click(page.page.top_bar, "All photos")
+    assert page.project.settings.region is None
 
 
 def test_a_code_that_begins_with_a_digit_answers_one_point(streaming):

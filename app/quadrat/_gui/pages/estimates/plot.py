@@ -1,4 +1,4 @@
-"""The running estimates: a small plot for each class, with its band against photos annotated."""
+"""The running estimates: a small plot for each class, with its band against the work done."""
 
 import math
 from collections.abc import Sequence
@@ -31,11 +31,13 @@ _HEIGHT_FOR_TWO = 240
 
 @dataclass(frozen=True, eq=False)
 class PlotSeries:
-    """One class's estimate and interval at each number of photos annotated."""
+    """One class's estimate and interval at each number of photos annotated, or of points answered."""
 
     result: ClassEstimate
     measure: Measure
-    annotated: NDArray[np.int64]
+    noun: str
+    """What the steps are numbers of."""
+    steps: NDArray[np.int64]
     estimate: Floats
     low: Floats
     high: Floats
@@ -155,10 +157,10 @@ class HistoryPlot(QWidget):
         self._swatch.set_icon(swatch(result.colour, result.is_group))
         self._name.setText(result.name)
         self._value.setText(marked_estimate(result, series.measure.symbol))
-        self._low.setData(series.annotated, series.low)
-        self._high.setData(series.annotated, series.high)
+        self._low.setData(series.steps, series.low)
+        self._high.setData(series.steps, series.high)
         self._band.setBrush(band)
-        self.line.setData(series.annotated, series.estimate, pen=pyqtgraph.mkPen(ink, width=2 * pixel))
+        self.line.setData(series.steps, series.estimate, pen=pyqtgraph.mkPen(ink, width=2 * pixel))
         self._dot.setBrush(ink)
         self._mark(-1)
         for line, value, pen in (
@@ -180,7 +182,7 @@ class HistoryPlot(QWidget):
 
     def _frame(self, series: PlotSeries) -> None:
         low, high = value_range(series)
-        first, last = (series.annotated[0], series.annotated[-1]) if len(series.annotated) else (0, 1)
+        first, last = (series.steps[0], series.steps[-1]) if len(series.steps) else (0, 1)
         self._box.setYRange(low, high, padding=0.03)
         self._box.setXRange(min(first, last - 1), last, padding=0.025)
         font = figures_font(self.font(), pixels=11)
@@ -193,22 +195,22 @@ class HistoryPlot(QWidget):
         self._axes["left"].setWidth(max(30, QFontMetrics(font).horizontalAdvance(widest) + 12))
 
     def _mark(self, step: int) -> None:
-        if (series := self.series) and len(series.annotated):
-            self._dot.setData([series.annotated[step]], [series.estimate[step]])
+        if (series := self.series) and len(series.steps):
+            self._dot.setData([series.steps[step]], [series.estimate[step]])
         else:
             self._dot.clear()
 
     def _point_at(self, position: QPointF) -> None:
-        if (series := self.series) is None or not len(series.annotated):
+        if (series := self.series) is None or not len(series.steps):
             return
-        step = int(np.abs(series.annotated - self._box.mapSceneToView(position).x()).argmin())
+        step = int(np.abs(series.steps - self._box.mapSceneToView(position).x()).argmin())
         self._mark(step)
         decimals = decimals_for(series.result)
         value, low, high = (
             figure(each[step], decimals) for each in (series.estimate, series.low, series.high)
         )
         limits = "may be too low" if series.result.not_looked_for else f"{low} to {high}"
-        annotated = photo_count(int(series.annotated[step]), series.measure.noun)
+        annotated = photo_count(int(series.steps[step]), series.noun)
         self.pointed_at.emit(f"After {annotated}: {value}{series.measure.symbol} ({limits})")
 
 
@@ -217,7 +219,7 @@ def value_range(series: PlotSeries) -> tuple[float, float]:
 
     The first few bands are vast, and would flatten the rest if they set the scale.
     """
-    settled = len(series.annotated) // 3
+    settled = len(series.steps) // 3
     levels = [value for value in (series.result.model_only, series.truth) if value is not None]
     values = np.concatenate(
         [series.low[settled:], series.high[settled:], series.estimate[settled // 2 :], levels]

@@ -84,7 +84,7 @@ class PlotCard(Card):
             self.grid = PlotGrid()
             self.grid.pointed_at.connect(lambda text: self._caption.setText(text or self._resting))
             self._plots.insertWidget(1, self.grid, 1)
-        series = []
+        series, noun = [], table.measure.noun if history.points is None else "point"
         for each in rows[:MOST_PLOTS]:
             place = table.results.index(each.result)
             ends = np.array([history.estimate[:, place], history.low[:, place], history.high[:, place]])
@@ -92,9 +92,9 @@ class PlotCard(Card):
                 ends[1:] = ends[0]  # a late class has no upper limit, and so no band
             known = np.isfinite(ends).all(axis=0)
             estimate, low, high = ends[:, known]
-            annotated = history.annotated[known]
+            steps = history.steps[known]
             series.append(
-                PlotSeries(each.result, table.measure, annotated, estimate, low, high, truth.get(each.name))
+                PlotSeries(each.result, table.measure, noun, steps, estimate, low, high, truth.get(each.name))
             )
         self._series, self._table, self._rows = series, table, len(rows)
         self._show_series()
@@ -121,7 +121,7 @@ class PlotCard(Card):
         shown, table = self._fitting(), self._table
         self.grid.show_series(shown, self.height() - _AROUND)
         some = f", first {len(shown)} of {self._rows:,}" if self._rows > len(shown) else ""
-        self._resting = f"{table.measure.title} against {table.noun}s annotated{some}"
+        self._resting = f"{table.measure.title} against {_axis(shown, table)}{some}"
         self._caption.setText(self._resting)
 
     def _save(self) -> None:
@@ -129,13 +129,17 @@ class PlotCard(Card):
             self._session.announced.emit(saved.message)
 
 
+def _axis(series: Sequence["PlotSeries"], table: EstimateTable) -> str:
+    return "points answered" if any(each.noun == "point" for each in series) else f"{table.noun}s annotated"
+
+
 def _as_chart(series: Sequence["PlotSeries"], table: EstimateTable) -> BandChart:
     """The plots on screen, as a figure for a paper."""
-    steps = sorted({step for each in series for step in each.annotated.tolist()})
+    steps = sorted({step for each in series for step in each.steps.tolist()})
 
     def panel(each: "PlotSeries") -> BandPanel:
         estimate, low, high = (
-            tuple(map(dict(zip(each.annotated.tolist(), line.tolist(), strict=True)).get, steps))
+            tuple(map(dict(zip(each.steps.tolist(), line.tolist(), strict=True)).get, steps))
             for line in (each.estimate, each.low, each.high)
         )
         truth = () if each.truth is None else (each.truth,) * len(steps)
@@ -143,12 +147,12 @@ def _as_chart(series: Sequence["PlotSeries"], table: EstimateTable) -> BandChart
 
     return BandChart(
         title="How the estimates settled",
-        caption=f"Each class against the number of {table.noun}s annotated, on a scale of its own.",
+        caption=f"Each class against the number of {_axis(series, table)}, on a scale of its own.",
         axis_label=table.measure.title,
         key=f"Estimate and {100 * table.level:g}% interval",
         steps=tuple(steps),
         panels=tuple(map(panel, series)),
-        steps_are=f"{table.noun.capitalize()}s annotated",
+        steps_are=_axis(series, table).capitalize(),
     )
 
 

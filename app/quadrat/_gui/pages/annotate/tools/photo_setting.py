@@ -1,6 +1,7 @@
 """What the quadrat and the scale have in common: each is set for one photo or for all."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 from quadrat._core import Progress, reworded
@@ -48,7 +49,7 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
         """A tile's setting is that of the photo or frame that it is cut from."""
         return reworded(text, "frame" if self.state.session.project.units.cutting.frame_every else "photo")
 
-    def may_change(self) -> bool:
+    def may_change(self, changes: Mapping[int | None, Value | None]) -> bool:
         return True
 
     @property
@@ -93,7 +94,11 @@ class PhotoSettingTool(Tool[Any], ABC, Generic[Value]):
                 self.store(value, unit_id, progress)
 
         session = self.state.session
-        if self.may_change() and session.flush() and session.edit_slowly(f"Setting the {self.noun}…", work):
+        if (
+            self.may_change({unit_id: value for value, unit_id in changes})
+            and session.flush()
+            and session.edit_slowly(f"Setting the {self.noun}…", work)
+        ):
             self.cancel()
             session.announced.emit(self.worded(report))
             self.state.tool_finished.emit()

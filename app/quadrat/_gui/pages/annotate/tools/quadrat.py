@@ -1,12 +1,13 @@
 """Marking the quadrat, outside which nothing counts."""
 
 import math
+from collections.abc import Mapping
 
 from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QPainter
 
 from quadrat._annotation import Corner, PointEditor, Region, on_photo
-from quadrat._core import Progress, QuadratError
+from quadrat._core import Progress, QuadratError, point_count
 from quadrat._gui.pages.annotate.drawing.shapes import WHITE, draw_chip, draw_path, draw_spot
 from quadrat._gui.pages.annotate.drawing.uncounted import draw_region
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
@@ -14,7 +15,7 @@ from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
 from quadrat._gui.pages.annotate.tools.photo_setting import PhotoSettingTool
 from quadrat._gui.widgets.messages import ask
 from quadrat._gui.widgets.text import label
-from quadrat._survey import Unit
+from quadrat._survey import QueueProgress, Unit
 
 _REACH_PIXELS = 12
 
@@ -56,13 +57,25 @@ class Quadrat(PhotoSettingTool[Region]):
     def store(self, value: Region | None, unit_id: int | None, progress: Progress) -> None:
         self.state.session.project.quadrats.set_region(value, unit_id, progress)
 
-    def may_change(self) -> bool:
-        editor = self.state.editor
+    def may_change(self, changes: Mapping[int | None, Region | None]) -> bool:
+        editor, session = self.state.editor, self.state.session
+        if session.project.rounds.active:
+            return session.flush() and self._accepts_cost(session.project.rounds.cost_of_quadrats(changes))
         if not (isinstance(editor, PointEditor) and any(point.class_id for point in editor.points)):
             return True
         text = self.worded(
             "This photo's points stay where they are, and those outside the new quadrat stop counting. "
             "To spread new points over the quadrat, choose Start again from the Edit menu afterwards."
+        )
+        return ask(self.options, "Change the quadrat?", text, "Change it") is not None
+
+    def _accepts_cost(self, after: QueueProgress) -> bool:
+        if not after.to_catch_up:
+            return True
+        text = (
+            "Every answer is kept, but some photos get other points, to fit the quadrat. Those come up next. "
+            f"Until you have answered about {point_count(after.to_catch_up)}, the estimates rest on fewer "
+            f"than now: at first on {after.counted:,} of your {point_count(after.annotated)}."
         )
         return ask(self.options, "Change the quadrat?", text, "Change it") is not None
 

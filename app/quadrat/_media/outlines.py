@@ -66,7 +66,7 @@ def _traced(inside: NDArray[np.bool_]) -> Iterator[NDArray[np.int32]]:
             ring += at, other_end
             at = beside[other_end]
         if ring:
-            yield corners[ring][:, :2]
+            yield corners[:, :2].take(ring, axis=0)
 
 
 def _simplified(ring: NDArray[np.int32]) -> NDArray[np.int32]:

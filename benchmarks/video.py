@@ -123,6 +123,7 @@ def measure(path, group, cutting, model, home):
         assert predict(project) == len(moments)
         clock, processor = time.perf_counter() - start, time.process_time() - used
         assert project.predictions.complete and not project.predictions.failures()
+        assert len(project.units.all) == len(moments)
         after = floor(path, np.concatenate(stretches[1::2]).tolist(), group, networks)
     decoding, calls = np.mean([before, after], axis=0)
     return {

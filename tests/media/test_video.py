@@ -1,3 +1,4 @@
+import os
 import struct
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -94,6 +95,22 @@ def test_a_trimmed_video_starts_at_its_first_shown_frame(tmp_path):
     assert [number_of(frame(tmp_path, file, moment)) for moment in (0, 1, 2)] == [5, 30, 54]
     with pytest.raises(PhotoError, match=r"a\.mp4: it lasts 2 seconds, so has no frame at 2\.5"):
         frame(tmp_path, file, 2.5)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows would write the whole gap to disk")
+def test_frames_past_four_gigabytes_are_read(tmp_path):
+    path = write_video(
+        tmp_path / "a.mp4", container={"movflags": "frag_keyframe+empty_moov+default_base_moof"}
+    )
+    data, gap = path.read_bytes(), 5 * 2**30
+    split = data.index(b"moof") - 4
+    with path.open("wb") as large:
+        large.write(data[:split] + struct.pack(">I4sQ", 1, b"free", gap))
+        large.seek(split + gap)
+        large.write(data[split:])
+    file, _ = scanned(tmp_path)
+    assert [number_of(frame(tmp_path, file, moment)) for moment in (2, 2.04)] == [50, 51]
+    path.unlink()
 
 
 def test_an_edit_list_that_cuts_out_the_middle_is_followed(tmp_path):

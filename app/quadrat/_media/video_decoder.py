@@ -23,8 +23,8 @@ from quadrat._media.video_index import Integers, UnusableVideoError, VideoIndex
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 
 _TICKS = 25
-_FILE_AT = 2**30
-"""Where the real file starts in what FFmpeg reads, which is past the end of any header."""
+_LONGEST_STREAM = 2**31 - 1
+"""OpenCV hands a position to Python in 32 bits, so it cannot be given the file itself."""
 _HEVC_UNREFERENCED = range(0, 10, 2)
 _HEVC_EXTRAS = 35
 """From this type on, a unit holds neither a picture nor parameters."""
@@ -98,7 +98,8 @@ class Decoder:
         self._index = index
         samples = _group(index, key) if only is None else only
         self._in_order = samples[np.argsort(index.samples.times[samples], kind="stable")]
-        self._stream = _Stream(_header(index, samples))
+        header = _header(index, samples, len(_header(index, samples, 0)))
+        self._stream = _Stream(header, index.samples.offsets[samples], index.samples.sizes[samples])
         self._capture: cv2.VideoCapture | None = None
         self._sample: int | None = None
 
@@ -172,13 +173,13 @@ def _box(name: bytes, *parts: bytes) -> bytes:
     return struct.pack(">I4s", 8 + sum(map(len, parts)), name) + b"".join(parts)
 
 
-def _table(name: bytes, *columns: Integers | list[int], kind: str = ">u4", first: bytes = b"") -> bytes:
-    rows = np.column_stack(columns).astype(kind)
+def _table(name: bytes, *columns: Integers | list[int], first: bytes = b"") -> bytes:
+    rows = np.column_stack(columns).astype(">u4")
     return _box(name, bytes(4), first, len(rows).to_bytes(4), rows.tobytes())
 
 
-def _header(index: VideoIndex, group: Integers) -> bytes:
-    """The MP4 of these samples, if the file lies at `_FILE_AT`. Its nth frame shows at count + n."""
+def _header(index: VideoIndex, group: Integers, length: int) -> bytes:
+    """What makes an MP4 of these samples if they start at `length`. Its nth frame shows at count + n."""
     samples, count = index.samples, len(group)
     rank = np.argsort(np.argsort(samples.times[group], kind="stable"))
     description = _box(*index.descriptions[samples.descriptions[group[0]] - 1])
@@ -190,9 +191,9 @@ def _header(index: VideoIndex, group: Integers) -> bytes:
         _table(b"stts", [count], [1]),
         _table(b"ctts", [1] * count, count + rank - np.arange(count)),
         _table(b"stss", [1]),
-        _table(b"stsc", [1], [1], [1]),
+        _table(b"stsc", [1], [count], [1]),
         _table(b"stsz", samples.sizes[group], first=bytes(4)),
-        _table(b"co64", samples.offsets[group] + _FILE_AT, kind=">u8"),
+        _table(b"stco", [length]),
     )
     handler = _box(b"hdlr", bytes(8), b"vide", bytes(13))
     media = _box(b"mdia", _box(b"mdhd", clock, bytes(4)), handler, _box(b"minf", table))
@@ -203,18 +204,22 @@ def _header(index: VideoIndex, group: Integers) -> bytes:
 
 
 class _Stream(io.BufferedIOBase):
-    """A header, then nothing up to `_FILE_AT`, and then a file."""
+    """A header, followed by some samples of a file."""
 
-    def __init__(self, header: bytes) -> None:
-        self._header, self._position = header, 0
+    def __init__(self, header: bytes, offsets: Integers, sizes: Integers) -> None:
+        self._header, self._offsets, self._position = header, offsets, 0
+        self._starts = len(header) + np.concatenate([[0], np.cumsum(sizes)])
         self._file: BinaryIO | None = None
-        self._size = len(header)
         self._failure: OSError | None = None
+        if self._starts[-1] > _LONGEST_STREAM:
+            raise UnusableVideoError(
+                "its key frames are more than 2 GB apart; convert it to H.264 or HEVC again"
+            )
 
     @contextmanager
     def reading(self, file: BinaryIO) -> Iterator[None]:
         """Lend it the file. A failure to read is raised afterwards, since it cannot pass through FFmpeg."""
-        self._file, self._size = file, _FILE_AT + file.seek(0, io.SEEK_END)
+        self._file = file
         try:
             yield
         finally:
@@ -224,16 +229,18 @@ class _Stream(io.BufferedIOBase):
 
     def read(self, size: int | None = -1, /) -> bytes:
         assert size is not None
-        data = self._header[self._position : self._position + size]
-        if self._file and self._position >= _FILE_AT:
+        at = self._position
+        data = self._header[at : at + size]
+        if self._file and self._starts[0] <= at < self._starts[-1]:
+            n = np.searchsorted(self._starts, at, side="right") - 1
             try:
-                self._file.seek(self._position - _FILE_AT)
-                data = self._file.read(size)
+                self._file.seek(int(self._offsets[n] + at - self._starts[n]))
+                data = self._file.read(min(size, int(self._starts[n + 1]) - at))
             except OSError as error:
                 self._failure = error
         self._position += len(data)
         return data
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        self._position = max(0, offset + (0, self._position, self._size)[whence])
+        self._position = max(0, offset + (0, self._position, int(self._starts[-1]))[whence])
         return self._position

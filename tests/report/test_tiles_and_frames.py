@@ -6,14 +6,14 @@ import re
 import pytest
 from openpyxl import load_workbook
 
-from quadrat._annotation import Box, Boxes, ClassSpec, Unusable
+from quadrat._annotation import Box, Boxes, ClassSpec, Unusable, Values
 from quadrat._core import QuadratError, reworded
 from quadrat._report import ReportOptions, methods_text, write_pdf, write_tables, write_workbook
 from quadrat._store.annotations import AnnotationRecord, Provenance
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.json_output import estimate_json
 from quadrat._survey.units.cutting import Cutting
-from support.mosaics import write_mosaic
+from support.mosaics import mosaic_project, write_mosaic
 from support.pdf import bitmap_count, pdf_text
 from support.photos import write_photos
 from support.projects import finish_in_turn, results
@@ -112,6 +112,16 @@ def test_a_mosaic_gives_its_area_a_density_per_hectare_and_a_map(counts, tmp_pat
     (tmp_path / "in" / "bay.tif").unlink()
     write_pdf(project, tmp_path / "r.pdf")
     assert "could not be read" in pdf_text(tmp_path / "r.pdf")
+
+
+def test_a_map_of_cover_shows_the_largest_class_and_its_area(tmp_path):
+    with mosaic_project(tmp_path, "cover") as project:
+        finish_in_turn(project, lambda unit: Values({1: 0.25, 2: 0.75}))
+        write_pdf(project, tmp_path / "r.pdf")
+    text = pdf_text(tmp_path / "r.pdf")
+    assert "The colours show “sand”" in text
+    assert "80% cover" in text
+    assert "That puts sand at 450 m²." in text
 
 
 def test_tiles_of_photos_say_how_they_were_cut_and_keep_the_users_names(counts, tmp_path):

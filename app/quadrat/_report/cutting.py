@@ -68,7 +68,7 @@ def cutting_rules(project: Project) -> list[str]:
     if units.georeferenced:
         roles = {each.role for each in project.area.boundaries}
         outside = ", or lay outside the surveyed area," if roles else ""
-        sentences.append(f"Ground for which there was no imagery{outside} was left out.")
+        sentences.append(f"Ground that had no imagery{outside} was left out.")
         if "zone" in roles:
             sentences.append("A tile that lay across two zones was given to the one that held most of it.")
     if units.cutting.frame_every and project.sites.structure.replicate == FILE:

@@ -141,6 +141,7 @@ from .transfer.point_answers import apply_answers as apply_answers
 from .transfer.point_answers import plan_answers as plan_answers
 from .units.boundaries import Boundary as Boundary
 from .units.boundaries import Role as Role
+from .units.catalogue import index_of as index_of
 from .units.cutting import LARGEST_TILE as LARGEST_TILE
 from .units.cutting import SMALLEST_TILE as SMALLEST_TILE
 from .units.cutting import Cutting as Cutting

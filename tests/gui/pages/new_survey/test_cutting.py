@@ -96,3 +96,15 @@ def test_a_stray_video_among_photos_is_offered_and_left_out(drop, tmp_path):
     find_button(page, "1 file left out")
     click(page, "Use the videos instead: a frame every")
     find_button(page, "4 files left out")
+
+
+def test_predictions_from_a_file_may_name_frames(drop, dialogs, tmp_path, qtbot, settle):
+    write_video(tmp_path / "dives" / "a.mp4")
+    page = drop(tmp_path / "dives")
+    counted(page, qtbot)
+    (tmp_path / "p.csv").write_text("photo,fish\na.mp4#t=0,2.5\n")
+    dialogs.choose(tmp_path / "p.csv")
+    dialogs.answer("Use the table")
+    pick(page.model.chooser, "Predictions from a file")
+    settle()
+    assert [each.name for each in page.model.trial.classes] == ["fish"]

@@ -9,7 +9,7 @@ from typing import Literal
 from PySide6.QtCore import Signal
 
 from quadrat._annotation import Task
-from quadrat._exchange import Request, read_predictions
+from quadrat._exchange import PhotoIndex, Request, read_predictions
 from quadrat._gui.dialogs.importing.columns import ask_how_to_read
 from quadrat._gui.widgets.choices import DropDown
 from quadrat._gui.widgets.file_choosers import choose_file, choose_folder
@@ -119,6 +119,10 @@ class ModelChooser(DropDown):
     def _browse_folders(self) -> ModelChoice | None:
         path = choose_folder(self, "Choose a folder of predicted masks or boxes")
         return self._from_elsewhere(path)
+
+    def match_names_to(self, index: PhotoIndex) -> None:
+        """Give the units that a file of predictions will be matched to."""
+        self._survey = replace(self._survey, index=index)
 
     def _set_up(self, path: Path) -> bool:
         from quadrat._gui.dialogs.model_setup.dialog import set_up_model

@@ -23,7 +23,7 @@ from quadrat._gui.widgets.text import label, tooltip
 from quadrat._gui.widgets.theme import colours
 from quadrat._inference import load_model
 from quadrat._media import PhotoFile, Rgb, read
-from quadrat._survey import NO_MODEL, Unit, pass_seconds
+from quadrat._survey import NO_MODEL, Cutting, Unit, index_of, pass_seconds
 
 _LONGEST_CAUTION = 420
 _PREVIEW_SIDE = 720
@@ -60,13 +60,11 @@ def _sample_of(photos: Sequence[_Shown]) -> list[_Shown]:
     return [photos[(2 * part + 1) * len(photos) // (2 * count)] for part in range(count)]
 
 
-def _prepare_trial(choice: ModelChoice, task: Task, folder: Path, photos: Sequence[PhotoFile]) -> ModelTrial:
+def _prepare_trial(choice: ModelChoice, task: Task, folder: Path, index: PhotoIndex) -> ModelTrial:
     if choice.kind == "none":
         return ModelTrial(summary=choice.summary)
     if choice.kind == "file":
-        found = read_predictions(
-            Path(choice.source), PhotoIndex(photos, folder), task, answers=choice.answers
-        )
+        found = read_predictions(Path(choice.source), index, task, answers=choice.answers)
         notes = " ".join(found.notes)
         return ModelTrial(
             found.classes, choice.summary, notes, found.threshold or 0, lambda u: found.by_photo.get(u.name)
@@ -143,7 +141,7 @@ class ModelChoiceCard(Card):
         super().__init__("Model")
         self.trial: ModelTrial | None = None
         self._folder = folder
-        self._photos = photos
+        self._index = PhotoIndex(photos, folder)
         self._survey_task: Task = "cover"
         self._task: BackgroundTask | None = None
         self._units: Sequence[Unit] = ()
@@ -152,7 +150,7 @@ class ModelChoiceCard(Card):
         self._reading: list[BackgroundTask] = []
         self.chooser = ModelChooser(
             [folder / photo.path for photo in _sample_of(whole)],
-            Request(folder, "cover", PhotoIndex(photos, folder)),
+            Request(folder, "cover", self._index),
         )
         self._set_up = button(
             "Set up…", on_click=self.chooser.set_up_again, tip="Check how the model is read"
@@ -171,19 +169,23 @@ class ModelChoiceCard(Card):
         self.body.addWidget(self._caution)
         self.chooser.changed.connect(self._try_choice)
 
-    def show_units(self, units: Sequence[Unit]) -> None:
+    def show_units(self, units: Sequence[Unit], cutting: Cutting) -> None:
         """Preview a few of the photos, tiles or frames that the survey would have."""
         if units is self._units:
             return
         for task in self._reading:
             task.cancel()
         self._units = units
+        self._index = index_of(units, self._folder, cutting)
+        self.chooser.match_names_to(self._index)
         sample = _sample_of([each for each in units if not each.outline] or units)
         self._previews = dict(zip(sample, self._frames, strict=False))
         self._reading = [self._load(*each) for each in self._previews.items()]
         for place, preview in enumerate(self._frames):
             preview.setVisible(place < len(sample))
-        if self.trial:
+        if self.chooser.choice.kind == "file":
+            self._try_choice()
+        elif self.trial:
             self.stop()
             self._predict(self.trial, sample if self.trial.classes else [])
 
@@ -216,7 +218,7 @@ class ModelChoiceCard(Card):
         for preview in self._previews.values():
             preview.show_shapes(None, "" if choice.kind == "none" else "Looking…")
         self._task = start_task(
-            self, lambda _: _prepare_trial(choice, task, self._folder, self._photos), self._take, self._fail
+            self, lambda _: _prepare_trial(choice, task, self._folder, self._index), self._take, self._fail
         )
         self.changed.emit()
 

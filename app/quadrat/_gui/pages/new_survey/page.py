@@ -162,7 +162,7 @@ class NewSurveyPage(QWidget):
         self.method.set_noun(cutting.noun)
         self.details.fixed_points.setText(f"A fixed number of points on each {cutting.noun}")
         if self.cutting.units:
-            self.model.show_units(self.cutting.units)
+            self.model.show_units(self.cutting.units, cutting)
         if files != self._files:
             self._files = files
             self._look_for_sites()

@@ -3,11 +3,13 @@ import errno
 import numpy as np
 import pytest
 
-from quadrat._core.errors import CancelledError, ModelError, PhotoError
+from quadrat._core.errors import CancelledError, ModelError, PhotoError, no_progress
 from quadrat._inference.model import Model
 from quadrat._learner.cache import FeatureCache
 from quadrat._media import decode, opening
+from quadrat._media.records import Place
 from quadrat._survey.prediction import run
+from quadrat._survey.prediction.run import jobs_for
 from quadrat._survey.project import predict
 from support.learning import BACKBONE
 from support.models import write_detector
@@ -143,3 +145,11 @@ def test_huge_photos_get_fewer_workers_with_more_threads(survey, monkeypatch):
     assert run.workers_and_threads(jobs) == (8, 1)
     monkeypatch.setattr(run, "_MOST_PIXELS_AT_ONCE", 2 * 128 * 96)
     assert run.workers_and_threads(jobs) == (2, 4)
+
+
+def test_tiles_in_random_order_are_read_a_photo_at_a_time_within_doubling_stretches(survey, monkeypatch):
+    monkeypatch.setattr("quadrat._survey.prediction.run._TILES_IN_ORDER", 2)
+    photo = survey(count=2, model=False).project.units.all[0]
+    tiles = [photo._replace(id=n, place=Place(rectangle=(n, 0, 1, 1))) for n in (9, 4, 7, 1, 8, 2, 5, 3, 6)]
+    jobs = jobs_for(tiles, tiles, None, no_progress)
+    assert [job.unit.id for job in jobs] == [4, 9, 1, 7, 2, 3, 5, 8, 6]

@@ -29,7 +29,7 @@ def first_phase_weights(queue: DrawnQueue, transects: Ints | None, annotated: In
     cells = np.zeros(len(order), np.int64) if transects is None else transects[order]
     sizes = np.bincount(cells)
     taken = np.maximum(-(-sizes * photos // len(order)), _FEWEST_IN_A_TRANSECT)
-    drawn = np.bincount(cells, np.isin(order, annotated))
+    drawn = np.bincount(cells, np.bincount(annotated, minlength=len(weights))[order])
     while (short := taken < 2 * drawn).any():
         taken[short] *= 2
     taken = np.minimum(taken, sizes)

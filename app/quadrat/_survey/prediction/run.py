@@ -16,7 +16,7 @@ from quadrat._annotation import Prediction
 from quadrat._core import ModelError, PhotoError, Progress, QuadratError, one_blas_thread, some_names
 from quadrat._inference import SKETCH_SIDE, Model
 from quadrat._learner import FeatureCache
-from quadrat._media import LeftOut, Place, UnreadableError, read
+from quadrat._media import WHOLE, LeftOut, Place, UnreadableError, read
 from quadrat._store import Predictor, Unit
 from quadrat._survey.prediction.margins import shrunk, tile_pixels, without_margin
 from quadrat._survey.prediction.predictions import Predictions
@@ -28,6 +28,8 @@ Outcome = Prediction | UnreadableError | ModelError | None
 _MOST_WORKERS = 16
 _MOST_PIXELS_AT_ONCE = 400_000_000
 _JOBS_AHEAD = 4
+_TILES_IN_ORDER = 640
+"""Enough for learning to begin. Later stretches double, as its steps do."""
 _FRAMES_IN_ORDER = 4000
 _REPORT_EVERY = 2000
 _HEARTBEAT_SECONDS = 0.2
@@ -117,11 +119,18 @@ def jobs_for(
         describe = features is not None and not features.has(unit.content_key)
         if describe or unit.id in to_predict:
             jobs.append(Job(unit, unit.id in to_predict, describe, position < _UNITS_WITH_CELLS))
-    # Frames that follow one key frame share their decoding, so nearby ones are taken in the video's order.
-    for start in range(0, len(jobs) if units and units[0].place.moment is not None else 0, _FRAMES_IN_ORDER):
-        stretch = slice(start, start + _FRAMES_IN_ORDER)
-        jobs[stretch] = sorted(jobs[stretch], key=lambda job: job.unit.id)
-    return sorted(jobs, key=lambda job: not job.predict)
+    return sorted(_sharing_decodings(jobs), key=lambda job: not job.predict)
+
+
+def _sharing_decodings(jobs: list[Job]) -> list[Job]:
+    """Frames after one key frame share their decoding, as do a photo's tiles, so each stretch is sorted."""
+    if not jobs or (place := jobs[0].unit.place) == WHOLE:
+        return jobs
+    ordered: list[Job] = []
+    while (start := len(ordered)) < len(jobs):
+        length = max(start, _TILES_IN_ORDER) if place.moment is None else _FRAMES_IN_ORDER
+        ordered += sorted(jobs[start : start + length], key=lambda job: job.unit.id)
+    return ordered
 
 
 def workers_and_threads(jobs: Sequence[Job]) -> tuple[int, int]:

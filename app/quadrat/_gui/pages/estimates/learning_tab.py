@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from quadrat._core import photo_count
+from quadrat._core import photo_count, reworded
 from quadrat._gui.dialogs.exporter import Exporter
 from quadrat._gui.pages.common import LivePage
 from quadrat._gui.session.prediction_pass import PassState
@@ -143,7 +143,7 @@ class LearningTab(LivePage):
         self.summary = label(role="strong", wrap=True)
         self.table = GainTable()
         self.empty = EmptyState("mdi6.school-outline")
-        self._footnote = label(_HOW_MEASURED, "caption", wrap=True)
+        self._footnote = label(self._reworded(_HOW_MEASURED), "caption", wrap=True)
         body = column(self.summary, self.table, self.empty, self._footnote, spacing=6)
         self.setLayout(
             column(body, row(self.switch, None, self.save), spacing=10, margins=(0, 12, 0, 0), grow=body)
@@ -171,7 +171,8 @@ class LearningTab(LivePage):
         outcome = "It is helping" if helped == len(classes) == 1 else outcome
         used, total = status.looked_at
         applied = f", and applies that to a sample of {used:,} of the {total:,}" if 0 < used < total else ""
-        self.summary.setText(f"Quadrat has learned from {photo_count(status.taught_by)}{applied}. {outcome}.")
+        summary = f"Quadrat has learned from {photo_count(status.taught_by)}{applied}. {outcome}."
+        self.summary.setText(self._reworded(summary))
         self.table.show_gains(status.gains)
         self._show_table(True)
 
@@ -209,8 +210,11 @@ class LearningTab(LivePage):
         return next(((heading, text) for holds, heading, text in reasons if holds), None)
 
     def _say(self, heading: str, text: str) -> None:
-        self.empty.say(heading, text)
+        self.empty.say(self._reworded(heading), self._reworded(text))
         self._show_table(False)
+
+    def _reworded(self, text: str) -> str:
+        return reworded(text, self._session.project.units.noun)
 
     def _show_table(self, shown: bool) -> None:
         self.empty.setVisible(not shown)

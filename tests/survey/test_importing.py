@@ -101,7 +101,7 @@ def test_a_next_photo_that_the_file_lacks_is_not_skipped(made, tmp_path):
     plan = plan_import(made.project, source, next_count=2)
     assert first in " ".join(plan.notes) and apply_import(made.project, plan) == 1
     assert made.project.queue.progress().counted == 0
-    with pytest.raises(QuadratError, match=f"no annotation for the next in the queue: {first}"):
+    with pytest.raises(QuadratError, match=f"no annotation for what comes next: {first}"):
         plan_import(made.project, source, next_count=1)
 
 

@@ -40,7 +40,12 @@ def add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
     add = parser.add_argument
     add("source", type=Path, metavar="SOURCE", help="a file or folder of annotations")
-    add("--next", type=positive_whole, metavar="N", help="take only the next N photos of the queue")
+    add(
+        "--next",
+        type=positive_whole,
+        metavar="N",
+        help="take only the next N photos that `quadrat next` lists",
+    )
     add("--format", choices=FORMATS, help="detected if not given")
     add("--overwrite", action="store_true", help="replace annotations that are there already")
     add(
@@ -93,7 +98,7 @@ def run_import(arguments: argparse.Namespace) -> None:
         queue = project.queue.progress()
     print(f"Imported {photo_count(count, plan.noun)}. Annotated: {queue.annotated:,} of {queue.photos:,}.")
     if queue.ahead:
-        tell([f"Waiting for the queue to reach them: {photo_count(queue.ahead, plan.noun)}."])
+        tell([f"Marked, and waiting their turn in the random order: {photo_count(queue.ahead, plan.noun)}."])
 
 
 def _import_answers(project: Project, plan: AnswerPlan, *, dry_run: bool) -> None:

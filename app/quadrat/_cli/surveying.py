@@ -193,7 +193,8 @@ def _heading(project: Project, table: EstimateTable) -> str:
 def _basis(project: Project, table: EstimateTable) -> str:
     photos = f"{table.annotated:,} of {photo_count(table.photos, table.noun)}"
     basis = f"{point_count(table.points)} on {photos}" if project.rounds.active else f"{photos} annotated"
-    if table.too_few_photos and table.annotated:
+    # For the whole survey, the notice of what comes next says so.
+    if table.too_few_photos and table.annotated and (table.site or not (table.needed or table.too_early)):
         basis += " (too few to rely on)"
     if ahead := table.marked_photos - table.annotated:
         basis += f", and {ahead:,} more that the estimates do not use yet"

@@ -163,7 +163,7 @@ def figure_notes(table: EstimateTable) -> list[str]:
             f"A total is of these {table.noun}s, so {bound}. To speak of a whole site, use {instead}."
         )
     if any(r.at_least is not None for r in table.results):
-        notes.append("With no estimate yet, an interval is the range that your annotations allow.")
+        notes.append("Until there is an estimate, an interval is the range that your annotations allow.")
     stated = [r.estimate for r in table.results if not r.is_group and r.estimate is not None]
     if table.measure.name == "cover" and stated and (other := 100 - sum(stated)) >= _LEAST_OTHER_SEABED:
         notes.append(f"The other {other:.1f}% is seabed with none of the classes.")

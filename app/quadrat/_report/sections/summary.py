@@ -27,9 +27,10 @@ from quadrat._survey import (
     EstimateTable,
     Project,
     estimate_figure,
-    estimate_notices,
+    estimate_warnings,
     figure_notes,
     interval,
+    next_steps,
     period_word,
     scale_notice,
     unpainted_notice,
@@ -61,7 +62,13 @@ def opening(findings: Findings) -> list[Block]:
     project, table, worded = findings.project, findings.table, findings.worded
     kind = "Cover survey" if project.settings.task == "cover" else "Count survey"
     title = style.TITLE if len(project.title) < _LONG_TITLE else style.FIGURE
-    notices = [*estimate_notices(project, table), findings.learner_note]
+    steps, notices = (
+        " ".join(next_steps(project, table)),
+        [*estimate_warnings(project, table), findings.learner_note],
+    )
+    if findings.has_estimates and table.too_early:
+        # Whoever is handed this report must not miss that its figures are early ones.
+        steps, notices = "", [steps, *notices]
     if findings.has_estimates and table.too_few_photos and not table.too_early:
         notices.append("So few photos have been drawn that these estimates are provisional.")
     if any(each.leaned for each in findings.checks):
@@ -80,6 +87,7 @@ def opening(findings: Findings) -> list[Block]:
         *heading("Summary"),
         *paragraph(f"{cutting_sentence(project)} {worded(' '.join(summary))}"),
         *(paragraph(worded(shown)) if (shown := " ".join(_comparisons(findings))) else []),
+        *(paragraph(steps) if steps else []),
         *(callout(worded(each)) for each in notices if each),
     ]
 
@@ -91,7 +99,7 @@ def _key_figures(findings: Findings) -> list[tuple[str, str]]:
             f"{table.photos:,}",
             table.noun + ("" if table.photos == 1 else "s") + (in_period(table) or " in the survey"),
         ),
-        (f"{table.annotated:,}", f"annotated ({share_text(table.annotated, table.photos)})"),
+        (f"{table.marked_photos:,}", f"annotated ({share_text(table.marked_photos, table.photos)})"),
         (f"{classes:,}", "class" if classes == 1 else "classes"),
         ("Exact", "no sampling error") if table.exact else (level_text(table.level), "confidence level"),
     ]
@@ -132,9 +140,9 @@ def _basis(findings: Findings) -> str:
     table, project = findings.table, findings.project
     if not findings.has_estimates:
         why = (
-            "Nothing countable has been found"
+            "None of the classes has been found"
             if table.annotated and not table.needed
-            else "Too few photos count"
+            else "Too few of the photos picked by chance are annotated"
         )
         return f"There is no estimate yet. {why} so far."
     if table.exact:
@@ -159,7 +167,8 @@ def _basis(findings: Findings) -> str:
         if table.period
         else f"the survey's {photo_count(table.photos)}"
     )
-    sample = f"Of {whose}, {were(table.annotated)} annotated."
+    used = f", and the estimates use {table.annotated:,}" if table.marked_photos > table.annotated else ""
+    sample = f"Of {whose}, {were(table.marked_photos)} annotated{used}."
     of_what = "the sites surveyed" if table.scope == "sites" else "all the photos"
     if not has_predictions(project):
         return f"{sample} The figures are estimates for {of_what}, from that sample."

@@ -136,7 +136,7 @@ class DesignEditor:
         return (
             f"{cause} Its errors there say nothing of the other photos. So the "
             f"{photo_count(len(self._annotations.finished))} annotated so far will stand alone, and the "
-            "other photos are drawn afresh. There is no estimate until a few more are annotated, and the "
+            "other photos are reshuffled. There is no estimate until a few more are annotated, and the "
             "intervals start wide again."
         )
 

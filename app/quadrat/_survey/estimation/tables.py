@@ -73,7 +73,8 @@ def _possible_range(inputs: EstimateInputs[Any], found: Estimates, part: Part) -
     marked = part.marked
     telling = inputs.measure.name == "total" or 2 * marked.photos >= part.photos
     most = np.where(part.not_looked_for > 0, np.nan, marked.most)
-    shown = np.isnan(found.estimate) & (marked.amounts > 0) & (marked.least > 0) & telling
+    narrowed = (marked.least > 0) | (most < (100 if inputs.measure.name == "cover" else np.inf))
+    shown = np.isnan(found.estimate) & (marked.amounts > 0) & narrowed & telling
     return np.where(shown, [marked.least, most], np.nan)
 
 

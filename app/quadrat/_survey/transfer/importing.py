@@ -110,7 +110,7 @@ def plan_import(
     notes = [*incoming.notes, *_cutting_notes(project, incoming)]
     if next_count is not None and (lacking := [u.name for u in wanted if u.name not in incoming.entries]):
         names = f"{photo_count(len(lacking), noun)} ({some_names(lacking)})"
-        notes.append(f"Next in the queue but not in {source.name}: {names}.")
+        notes.append(f"Next in the random order but not in {source.name}: {names}.")
     predictor = project.predictions.predictor
     if predictor and predictor.kind == "file" and predictor.name == source.name:
         notes.append(
@@ -237,13 +237,13 @@ def _nothing_to_import(
 ) -> QuadratError:
     if queue and not reasons:
         names = some_names(unit.name for unit in queue)
-        return QuadratError(f"{source} has no annotation for the next in the queue: {names}.")
+        return QuadratError(f"{source} has no annotation for what comes next: {names}.")
     advice = (
         " A machine's labels never count as yours. Use them as predictions." if MACHINE in reasons else ""
     )
     if UNCUT in reasons:
         advice += " Give boxes, points or masks, or a row for each tile, named as `quadrat next` names them."
-    which = "the next in the queue" if queue else f"these {noun}s"
+    which = "what comes next" if queue else f"these {noun}s"
     return QuadratError(f"{source} has nothing to import for {which}: {'; '.join(sorted(reasons))}.{advice}")
 
 

@@ -238,7 +238,7 @@ def matched_sentence(plan: ImportPlan) -> str:
 
 def outcome_text(plan: ImportPlan, outcome: ClassOutcome) -> str:
     if outcome.value is None:
-        return "not countable"
+        return "not included"
     if plan.task == "count":
         return f"{outcome.value:,.{2 if plan.cutting.frame_every else 0}f}"
     return "under 0.1%" if 0 < outcome.value < 0.05 else f"{outcome.value:.1f}%"

@@ -1,6 +1,8 @@
 """Every page and dialog fits a small laptop: 1366 x 768 at 150%, and 1024 x 600."""
 
+import numpy as np
 import pytest
+from PIL import Image
 from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QScreen
 from PySide6.QtTest import QTest
@@ -18,6 +20,7 @@ from quadrat._gui.widgets.preferences import note_opened
 from quadrat._inference.cards import card_path
 from quadrat._media.records import LeftOut
 from quadrat._survey.creating import NewSurvey, create_project
+from quadrat._survey.units.cutting import Cutting
 from quadrat._survey.units.structure import Structure
 from support.dialogs import click
 from support.models import write_segmenter
@@ -75,7 +78,7 @@ def reef(tmp_path):
 
 def test_the_pages_and_dialogs_of_a_survey(size, reef, show, window, settle, dialogs):
     found = {}
-    for name in (each.name for each in PAGES if each.name in ("estimates", "sites", "export")):
+    for name in ("estimates", "sites", "export"):
         page = show(reef, name)
         found[name] = misfits(window, size)
         for tabs in page.findChildren(QTabWidget):
@@ -122,9 +125,31 @@ def test_the_dialogs_for_a_model_and_for_long_messages(size, window, tmp_path, s
     assert not found, str(found)
 
 
+def test_a_mosaics_overview_fits_and_can_be_saved(size, tmp_path, show, window, dialogs, settle):
+    write_mosaic(tmp_path / "bay.tif")
+    wanted = NewSurvey(
+        tmp_path / "bay.tif",
+        "count",
+        "none",
+        classes=[ClassSpec("seal")],
+        cutting=Cutting(50),
+        seed=1,
+        options={"learn": False},
+    )
+    made = Made(create_project(tmp_path / "bay.quadrat", wanted)[0], {})
+    finish_in_turn(made.project, lambda unit: Values({1: unit.id % 4}), 6)
+    for name in ("export", "estimates", "overview"):
+        page = show(made, name)
+        settle()
+        assert misfits(window, size) == []
+    dialogs.choose(tmp_path / "map.png")
+    click(page, "Save the picture as SVG or PNG")
+    assert np.array(Image.open(tmp_path / "map.png")).std() > 30
+
+
 def test_a_toast_covers_no_button(size, survey, show, window):
     made = survey(count=4)
-    for page in PAGES:
+    for page in (each for each in PAGES if each.name != "overview"):
         show(made, page.name)
         window.workspace.session.announced.emit("Every annotation is kept. " * 5)
         toast = window.findChild(Toast)

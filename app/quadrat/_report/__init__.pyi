@@ -1,5 +1,6 @@
 from .charts.bands import BandChart as BandChart
 from .charts.bands import BandPanel as BandPanel
+from .charts.map import MapChart as MapChart
 from .charts.of_survey import composition_chart as composition_chart
 from .charts.of_survey import time_chart as time_chart
 from .charts.of_survey import transect_chart as transect_chart

@@ -91,7 +91,8 @@ def check_destination(project: Project, path: Path, *, figure: bool = False) -> 
         raise QuadratError(f"Cannot write {path}: there is no folder {path.absolute().parent}.")
     if path.suffix.lower() == SUFFIX or _same_file(path, project.path):
         raise QuadratError(f"{path} is the name of a project. Choose another name for the export.")
-    if figure and is_photo_name(path.name) and resolved(path).is_relative_to(resolved(project.units.folder)):
+    surveyed = resolved(project.units.folder / project.settings.only_file)
+    if figure and is_photo_name(path.name) and resolved(path).is_relative_to(surveyed):
         raise QuadratError(
             f"{path} is in the survey's photo folder, where it would be taken for a photo. Save it in "
             "another folder, or as .svg."

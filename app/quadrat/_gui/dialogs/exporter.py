@@ -121,5 +121,6 @@ class Exporter:
         """
         if self._project.settings.practice:
             return self._folder or documents_folder()
-        folder, photos = self._folder or self._project.path.parent, resolved(self._project.units.folder)
+        folder = self._folder or self._project.path.parent
+        photos = resolved(self._project.units.folder / self._project.settings.only_file)
         return folder if one_file or not resolved(folder).is_relative_to(photos) else photos.parent

@@ -81,7 +81,8 @@ def _format(project: Project, out: Path, name: str) -> Format:
         raise QuadratError(f"{out} is the name of a project. Choose another name for the export.")
     if formats[name].suffix and out.is_dir():
         raise QuadratError(f"{out} is a folder. Give the name of a file, ending in {formats[name].suffix}.")
-    if name == "masks" and resolved(out).is_relative_to(resolved(project.units.folder)):
+    surveyed = resolved(project.units.folder / project.settings.only_file)
+    if name == "masks" and resolved(out).is_relative_to(surveyed):
         raise QuadratError(
             f"{out} is in the photo folder, where masks would pass for photos. Choose another place."
         )

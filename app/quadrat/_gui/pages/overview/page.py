@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from quadrat._core import photo_count
@@ -22,15 +22,18 @@ from quadrat._gui.widgets.basic import (
     holding,
     row,
     scrolling,
+    tool_button,
 )
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.messages import explain
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import ElidedLabel, label
 from quadrat._gui.widgets.theme import theme
+from quadrat._report import MapChart
 from quadrat._survey import RAMP, Overview, area_text, mosaic_files, overview_of
 
 _PANEL_WIDTH = 250
+_PICTURE_DENSITY = 3
 _PASS_MILLISECONDS = 3000
 _HINT = "Scroll or press + and − to zoom, and drag to move. Double-click a tile to open it."
 
@@ -55,7 +58,8 @@ class OverviewPage(LivePage):
         save = button(
             "Save as GeoJSON…", "mdi6.export-variant", self._export, tip="Tiles and annotations, for a GIS"
         )
-        top = row(label("Overview", "title"), None, self.mosaic, self.shown, self._coloured, save)
+        picture = tool_button("mdi6.download", "Save the picture as SVG or PNG", self._save_picture)
+        top = row(label("Overview", "title"), None, self.mosaic, self.shown, self._coloured, save, picture)
         parts = self._extent, self._legend, self._explanation, self._notes, 4, self.panel
         side = scrolling(holding(column(*parts, spacing=6, grow=self.panel)))
         side.setFixedWidth(_PANEL_WIDTH)
@@ -136,6 +140,24 @@ class OverviewPage(LivePage):
     def _open_tile(self, row: int) -> None:
         assert self.map.overview
         self._session.photo_requested.emit(self.map.overview.tiles[row].id)
+
+    def _save_picture(self) -> None:
+        if (overview := self.map.overview) is None:
+            return
+        image = QImage(self.map.size() * _PICTURE_DENSITY, QImage.Format.Format_RGBA8888)
+        image.setDevicePixelRatio(_PICTURE_DENSITY)
+        self.map.render(image, renderFlags=QWidget.RenderFlag.DrawWindowBackground)
+        pixels = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4).copy()
+        chart = MapChart(
+            title="Overview",
+            caption=self._explanation.text(),
+            pixels=pixels,
+            ramp=tuple(RAMP) if self._coloured.isChecked() else (),
+            highest=overview.highest,
+            scale_label=f"{self.shown.currentText()} ({overview.unit})",
+        )
+        if saved := self._exporter.chart(chart):
+            self._session.announced.emit(saved.message)
 
     def _export(self) -> None:
         if written := self._exporter.geojson():

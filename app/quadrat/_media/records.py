@@ -65,6 +65,10 @@ class Mosaic:
     plain_margin: str = ""
     """It is "black" or "white" if a corner is all of that colour, and the file marks nothing as empty."""
 
+    def notes_given(self, *, margin_left_out: bool) -> tuple[str, ...]:
+        """The notes that still hold. That of a plain margin is the first."""
+        return self.notes[1:] if margin_left_out and self.plain_margin else self.notes
+
 
 @dataclass(frozen=True)
 class Video:

@@ -163,19 +163,20 @@ def create_project(
     left_out = [f"Left out {each.path}: {each.reason}" for each in unused[:20]]
     if len(unused) > len(left_out):
         left_out.append(f"{len(unused) - len(left_out):,} more files were left out.")
-    return Project.open(path), (*left_out, *_of_mosaics(scan, files, cutting), *notes)
+    return Project.open(path), (*left_out, *_of_mosaics(scan, files, survey), *notes)
 
 
-def _of_mosaics(scan: Scan, files: Sequence[PhotoFile], cutting: Cutting) -> list[str]:
+def _of_mosaics(scan: Scan, files: Sequence[PhotoFile], survey: NewSurvey) -> list[str]:
     """What had to be assumed in reading the GeoTIFFs that are cut into tiles."""
-    if not cutting.tile_size:
+    if not survey.cutting.tile_size:
         return []
+    mended = survey.area.exclude_margins
     paths: dict[str, list[str]] = {}
     reasons = {each.path: each.reason for each in scan.unscaled}
     for file in files:
         source = scan.sources.get(file.fingerprint)
         unscaled = [f"It has no scale, because {reasons[file.path]}."] if file.path in reasons else []
-        for note in source.notes if isinstance(source, Mosaic) else unscaled:
+        for note in source.notes_given(margin_left_out=mended) if isinstance(source, Mosaic) else unscaled:
             paths.setdefault(note, []).append(file.path)
     return [f"{some_names(names)}: {note}" for note, names in paths.items()]
 

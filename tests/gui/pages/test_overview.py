@@ -94,15 +94,17 @@ def test_a_double_click_opens_the_tile(page, window, settle):
 
 
 @pytest.mark.parametrize("right", [3, 28])
-def test_the_tile_on_screen_follows_a_change_of_area_and_keeps_its_marks(page, window, settle, right):
+def test_the_tile_on_screen_follows_a_change_of_area_and_keeps_its_marks(page, window, settle, qtbot, right):
     annotate, project = window.workspace.annotate, window.workspace.session.project
     tile = project.units.at("bay.tif#x=250&y=50")
     window.workspace.session.photo_requested.emit(tile.id)
     settle()
+    qtbot.waitUntil(lambda: not annotate.testAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents))
     hands = Hands(annotate)
     hands.keys("D")
     hands.click((0.2, 0.5))
     window.workspace.show_page("overview")
+    assert tile.id in project.annotations.drafted
     draw(page, "Area", 2, 2, right, 12)
     window.workspace.show_page("annotate")
     settle()

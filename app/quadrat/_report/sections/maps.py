@@ -54,7 +54,7 @@ def _map(project: Project, overview: Overview, what: str) -> list[Block]:
         "The tiles that were annotated are marked in white." if overview.done.any() else "",
         "Grey ground was not surveyed." if roles or any(tile.outline for tile in overview.tiles) else "",
         *(sentence for role, sentence in _LINES.items() if role in roles),
-        *overview.mosaic.notes,
+        *overview.notes,
     ]
     metres = overview.file.width * overview.mosaic.pixel_width_m
     power = 10 ** math.floor(math.log10(metres / 4))

@@ -43,6 +43,8 @@ class Overview:
     unit: str
     """Such as “per ha” or “% cover”."""
     predicted: bool
+    notes: tuple[str, ...]
+    """What was assumed in reading the mosaic, and still holds."""
 
     @property
     def whole(self) -> Rectangle:
@@ -133,7 +135,11 @@ def overview_of(project: Project, path: str, class_ids: Collection[int] = ()) ->
     mosaic = units.source(tiles[0])
     assert isinstance(mosaic, Mosaic)
     is_done = np.array([tile.id in finished for tile in tiles])
-    return Overview(tiles[0].file, mosaic, tiles, areas, is_done, values, unit, any_predicted)
+    file = tiles[0].file
+    notes = mosaic.notes_given(
+        margin_left_out=any(b.only_on == file.fingerprint for b in project.area.boundaries)
+    )
+    return Overview(file, mosaic, tiles, areas, is_done, values, unit, any_predicted, notes)
 
 
 def overview_picture(project: Project, overview: Overview, progress: Progress = no_progress) -> Rgb:

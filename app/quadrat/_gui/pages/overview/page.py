@@ -112,9 +112,7 @@ class OverviewPage(LivePage):
             f"Tiles marked in white are done, and coloured as annotated; the others {others}. "
             "Grey ground is not surveyed."
         )
-        # The note of a plain margin comes first, and has served once that is left out.
-        mended = any(each.only_on == overview.file.fingerprint for each in self.panel.boundaries)
-        self._notes.setText(" ".join(overview.mosaic.notes[1 if mended else 0 :]))
+        self._notes.setText(" ".join(overview.notes))
         self._notes.setVisible(bool(self._notes.text()))
 
     def _follow_pass(self) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from quadrat._annotation.classes import default_colour
 from quadrat._core.limits import MAX_CLASSES
+from quadrat._inference import bundled_cards
 from support.colour_vision import distances
 
 
@@ -20,3 +21,8 @@ def test_neighbours_differ_plainly_and_no_colour_is_used_twice():
     assert np.diagonal(apart, 2).min() > 20
     for count, least in ((8, 23), (20, 11)):
         assert apart[np.triu_indices(count, 1)].min() > least
+
+
+def test_the_bundled_models_neighbouring_classes_differ_too():
+    for card in (*bundled_cards("cover"), *bundled_cards("count")):
+        assert np.diagonal(distances([each.colour for each in card.classes]), 1).min() > 17, card.name

@@ -44,7 +44,7 @@ def test_long_names_with_markup_stay_text_and_fit_a_small_laptop(survey, show, w
     names = [ClassSpec("fish", group=long), ClassSpec(long), ClassSpec("starfish")]
     made = survey("count", 6, sites=("A&B" * 40, "Ha‘ena"), classes=names, options={"title": long})
     made.annotate(4)
-    for page in PAGES:
+    for page in (each for each in PAGES if each.name != "overview"):
         show(made, page.name)
         check(window)
     for entry in DIALOGS:

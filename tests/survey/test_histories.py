@@ -7,6 +7,14 @@ from support.histories import History
 MEASURES = {"cover": ("cover",), "count": ("total", "per-photo", "density")}
 
 
+def check_bounds(table, truth, done):
+    """Holding a figure to what is marked brings it no further from the truth, and cuts no truth off."""
+    for each in (each for each in table.results if each.unbounded):
+        (estimate, low, high), true = each.unbounded, truth[each.name]
+        assert abs(each.estimate - true) <= abs(estimate - true) + 1e-6, (each, done)
+        assert each.low - 1e-6 <= true <= each.high + 1e-6 or not low <= true <= high, (each, done)
+
+
 def check(history, done):
     """Returns how many figures it could compare."""
     compared = 0
@@ -14,9 +22,11 @@ def check(history, done):
         table = history.project.estimates.table(measure)
         assert table.annotated == len(history.counted()), done
         assert {each.name for each in table.results if each.not_looked_for} == history.late_classes(), done
+        if not history.late_classes():
+            check_bounds(table, history.truth(measure), done)
         if table.needed or (expected := history.estimate(measure)) is None:
             continue
-        found = {each.name: each.estimate for each in table.results}
+        found = {each.name: (each.unbounded or [each.estimate])[0] for each in table.results}
         assert found == pytest.approx(expected, rel=1e-4, abs=1e-5), (measure, done)
         compared += len(found)
     return compared

@@ -153,7 +153,8 @@ def figure_notes(table: EstimateTable) -> list[str]:
         )
     if held := [r.name for r in table.results if r.unbounded and r.unbounded[0] != r.estimate]:
         notes.append(
-            f"The estimate of {some_names(held)} is held to the nearest figure that your annotations allow."
+            f"The estimate of {some_names(held)} is held to the nearest figure that your annotations allow, "
+            "so the classes may not add up exactly."
         )
     if table.scope == "sites" and table.measure.is_total:
         bound, instead = "it is never under the number marked", f"the mean per {table.noun}"
@@ -164,7 +165,8 @@ def figure_notes(table: EstimateTable) -> list[str]:
         )
     if any(r.at_least is not None for r in table.results):
         notes.append("Until there is an estimate, an interval is the range that your annotations allow.")
-    stated = [r.estimate for r in table.results if not r.is_group and r.estimate is not None]
+    own = (r.unbounded[0] if r.unbounded else r.estimate for r in table.results if not r.is_group)
+    stated = [each for each in own if each is not None]
     if table.measure.name == "cover" and stated and (other := 100 - sum(stated)) >= _LEAST_OTHER_SEABED:
         notes.append(f"The other {other:.1f}% is seabed with none of the classes.")
     if table.countable_share is not None and table.countable_share < _ALL_COUNTABLE:

@@ -9,6 +9,7 @@ import pytest
 
 from quadrat._core import PhotoError
 from quadrat._media import Place, date_taken, find_photos, frames_around, read, thumbnail
+from quadrat._media.video import _deinterlaced
 from quadrat._media.video_decoder import Decoder, _disposable, decode_alone, key_frame_of
 from quadrat._media.video_index import read_index
 from support.videos import SIZE, number_of, numbered, played, write_video
@@ -81,11 +82,18 @@ def test_decoding_only_what_a_frame_needs_gives_the_very_same_pixels(tmp_path, n
     texture = np.random.default_rng(0).integers(0, 255, (64, 128, 3), np.uint8)
     with write_video(tmp_path / name, range(0, 1200, 40), picture=moving, **KINDS[name]).open("rb") as file:
         index = read_index(file)
+        whole = []
         assert _disposable(file, index, np.arange(30)).sum() >= 10
         for sample in index.shown.tolist():
             decoder = Decoder(index, key := key_frame_of(index, sample))
             assert sample in decoder.advance(file, sample)
             assert np.array_equal(decode_alone(file, index, key, sample), decoder.pixels())
+            whole.append(decoder.pixels())
+    video, planned = scanned(tmp_path)[0], index.moments[1::4].tolist()
+    # The last moment is not in the plan, and the one before it has been passed.
+    for position in [*range(1, 30, 4), 25, 27]:
+        found = read(tmp_path, video, Place(float(index.moments[position])), [None], planned)[None]
+        assert np.array_equal(found, _deinterlaced(whole[position].copy()))
 
 
 def test_a_trimmed_video_starts_at_its_first_shown_frame(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from quadrat import QuadratError
+from quadrat import QuadratError, Survey
 from quadrat._annotation.classes import ClassSpec
 from quadrat._annotation.records import Box, Boxes, Mask, Values
 from quadrat._survey.creating import NewSurvey, create_project, scan_folder
@@ -241,6 +241,16 @@ def test_the_command_line_counts_and_names_tiles(tmp_path, photos, quadrat):
     assert "6 tiles" in made.out
     assert json.loads(quadrat("estimate", path, "--json").out)["photos"] == 6
     assert len(set(quadrat("next", path, "-n", 6).out.split())) == 6
+
+
+def test_a_script_can_make_tiles_and_frames(tmp_path, photos):
+    write_mosaic(photos / "bay.tif")
+    write_video(photos / "dive.mp4")
+    usual = {"task": "count", "model": "none", "classes": ["seal"], "learn": False}
+    with Survey.create(tmp_path / "a.quadrat", photos, tile="10m", **usual) as survey:
+        assert survey.estimate()["photos"] == 6
+    with Survey.create(tmp_path / "b.quadrat", photos, frame_every=1, **usual) as survey:
+        assert sorted(survey.next_photos(9)) == [f"dive.mp4#t={second}" for second in range(3)]
 
 
 def test_tile_sizes_are_read_and_proposed(photos):

@@ -37,12 +37,19 @@ _sources: Recent[Raster | Rgb] = Recent(_KEPT_PIXELS)
 
 
 def read(
-    folder: Path, file: PhotoFile, place: Place, long_sides: Sequence[int | None]
+    folder: Path,
+    file: PhotoFile,
+    place: Place,
+    long_sides: Sequence[int | None],
+    planned: Sequence[float] = (),
 ) -> dict[int | None, Rgb]:
-    """A unit's upright pixels, shrunk to each of these long sides (None: in full). Raises `PhotoError`."""
+    """A unit's upright pixels, shrunk to each of these long sides (None: in full). Raises `PhotoError`.
+
+    `planned` is as for `read_frame`.
+    """
     path = folder / file.path
     if place.moment is not None:
-        return read_frame_sizes(folder, file, place, long_sides)
+        return read_frame_sizes(folder, file, place, long_sides, planned)
     if place.rectangle is None:
         return read_photo_sizes(path, long_sides)
     return _read_rectangle(path, file, place.rectangle, long_sides)

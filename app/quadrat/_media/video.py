@@ -3,11 +3,12 @@
 import os
 import struct
 import threading
+from bisect import bisect_left
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
@@ -18,7 +19,7 @@ from quadrat._media.opening import UnreadableError, unreadable_file
 from quadrat._media.orientation import turned_size, upright_pixels
 from quadrat._media.records import PhotoFile, Place, Video
 from quadrat._media.resize import Rgb, fitted_size, resized
-from quadrat._media.video_decoder import Decoder, codec_name, decode_alone, key_frame_of
+from quadrat._media.video_decoder import Decoder, codec_name, decode_alone, key_frame_of, samples_needed
 from quadrat._media.video_index import UnusableVideoError, VideoIndex, read_index
 
 _DAMAGED = "the video is damaged; copy it again from the camera or a backup"
@@ -57,10 +58,14 @@ def day_recorded(path: Path) -> str:
 
 
 def read_frame_sizes(
-    folder: Path, video: PhotoFile, place: Place, long_sides: Sequence[int | None]
+    folder: Path,
+    video: PhotoFile,
+    place: Place,
+    long_sides: Sequence[int | None],
+    planned: Sequence[float] = (),
 ) -> dict[int | None, Rgb]:
     """A frame, or a rectangle of it, shrunk to each long side. Raises `PhotoError`."""
-    rgb = read_frame(folder, video, place.moment or 0.0)
+    rgb = read_frame(folder, video, place.moment or 0.0, planned)
     if place.rectangle:
         left, top, width, height = place.rectangle
         rgb = np.ascontiguousarray(rgb[top : top + height, left : left + width])
@@ -80,16 +85,33 @@ def _shrunk(width: int, height: int, long_side: int | None) -> tuple[int, int]:
     return fitted_size(width, height, min(long_side or longest, longest))
 
 
-def read_frame(folder: Path, video: PhotoFile, moment: float) -> Rgb:
-    """The upright frame that is showing, `moment` seconds after the first appears. Raises `PhotoError`."""
+def read_frame(folder: Path, video: PhotoFile, moment: float, planned: Sequence[float] = ()) -> Rgb:
+    """The upright frame that is showing, `moment` seconds after the first appears. Raises `PhotoError`.
+
+    Knowing the `planned` moments, in rising order, spares decoding the frames that none of them needs.
+    """
     with _opened(folder / video.path) as (file, index):
         if not 0 <= moment <= index.seconds:
             raise UnusableVideoError(f"it lasts {index.seconds:g} seconds, so has no frame at {moment:g}")
         sample = int(index.shown[index.frame_at(moment)])
-        stored = _shared_decoder(index, key_frame_of(index, sample)).read(file, sample)
+        key = key_frame_of(index, sample)
+        stored = _shared_decoder(index, key).read(file, sample, lambda: _of_key(index, key, planned))
         if stored is None:
             raise UnusableVideoError(f"its frame at {moment:g} seconds is damaged")
     return _finished(stored, index, video.width, video.height)
+
+
+def _of_key(index: VideoIndex, key: int, moments: Sequence[float]) -> list[int]:
+    """The samples that show at these rising moments, and are decoded from one key frame."""
+    shows_at = index.moments[index.shown == key]  # Trimming may hide the key frame itself.
+    start = float(shows_at[0]) if len(shows_at) else 0.0
+    found = []
+    for moment in islice(moments, bisect_left(moments, start - 1e-6), None):
+        sample = int(index.shown[index.frame_at(moment)])
+        if (own := key_frame_of(index, sample)) > key:
+            break
+        found += [sample] if own == key else []
+    return found
 
 
 def frames_around(
@@ -154,25 +176,30 @@ class _SharedDecoder:
         self._awaited: dict[int, Rgb | None] = {}
         """What threads are waiting for. Whoever passes one of these on the way keeps it for them."""
 
-    def read(self, file: BinaryIO, sample: int) -> Rgb | None:
+    def read(self, file: BinaryIO, sample: int, planned: Callable[[], list[int]]) -> Rgb | None:
         # Most groups of frames give a survey only one.
-        is_first = next(self._requests) == 0
-        if is_first and (alone := decode_alone(file, self._index, self._key, sample)) is not None:
+        is_only = next(self._requests) == 0 and len(planned()) < 2
+        if is_only and (alone := decode_alone(file, self._index, self._key, sample)) is not None:
             return alone
         self._awaited.setdefault(sample, None)
         with self._turn:
             try:
                 if self._awaited.get(sample) is None:
-                    self._decode(file, sample)
+                    self._decode(file, sample, planned)
+                if self._awaited.get(sample) is None:  # Leaving frames out must never be why one fails.
+                    self._decoder = None
+                    self._decode(file, sample, list)
                 return self._awaited.get(sample)
             finally:
                 self._awaited.pop(sample, None)
 
-    def _decode(self, file: BinaryIO, sample: int) -> None:
+    def _decode(self, file: BinaryIO, sample: int, planned: Callable[[], list[int]]) -> None:
         # A decoder that fails is not put back.
         decoder, self._decoder = self._decoder, None
-        if decoder is None or decoder.has_passed(sample):
-            decoder = Decoder(self._index, self._key)
+        if decoder is None or decoder.has_passed(sample) or not decoder.holds(sample):
+            wanted = planned()
+            only = samples_needed(file, self._index, self._key, wanted) if sample in wanted else None
+            decoder = Decoder(self._index, self._key, only)
         for decoded in decoder.advance(file, sample):
             if decoded == sample or decoded in self._awaited:
                 self._awaited[decoded] = decoder.pixels()

@@ -8,7 +8,7 @@ number its frames, so that each frame that comes back says which it is. That MP4
 import io
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import BinaryIO, cast
 
@@ -54,10 +54,14 @@ def key_frame_of(index: VideoIndex, sample: int) -> int:
 
 def decode_alone(file: BinaryIO, index: VideoIndex, key: int, sample: int) -> Rgb | None:
     """One frame as it is stored, from the least decoding that gives it. None if that fails."""
-    before = np.arange(key + 1, sample)
-    needed = [key, *before[~_disposable(file, index, before)].tolist(), *([sample] if sample > key else [])]
-    decoder = Decoder(index, key, np.array(needed))
+    decoder = Decoder(index, key, samples_needed(file, index, key, [sample]))
     return decoder.pixels() if sample in decoder.advance(file, sample) else None
+
+
+def samples_needed(file: BinaryIO, index: VideoIndex, key: int, wanted: Sequence[int]) -> Integers:
+    """The wanted samples of one key frame, and those that they may depend on."""
+    before = np.arange(key + 1, max(wanted))
+    return np.union1d([key, *wanted], before[~_disposable(file, index, before)])
 
 
 def _disposable(file: BinaryIO, index: VideoIndex, samples: Integers) -> NDArray[np.bool_]:
@@ -107,6 +111,9 @@ class Decoder:
         # OpenCV must let go of the stream while the stream still exists.
         if capture := getattr(self, "_capture", None):
             capture.release()
+
+    def holds(self, sample: int) -> bool:
+        return sample in self._in_order
 
     def has_passed(self, sample: int) -> bool:
         times = self._index.samples.times

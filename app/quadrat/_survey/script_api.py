@@ -14,6 +14,7 @@ from quadrat._survey.json_output import estimate_json
 from quadrat._survey.project import Project, predict
 from quadrat._survey.transfer.importing import apply_import, plan_import
 from quadrat._survey.transfer.point_answers import apply_answers, plan_answers
+from quadrat._survey.units.cutting import Cutting, parse_tile_size
 from quadrat._survey.units.structure import Structure
 
 StrPath = str | os.PathLike[str]
@@ -42,6 +43,8 @@ class Survey:
         learn: bool = True,
         backbone: Literal["strong", "fast"] | None = None,
         points: int | None = None,
+        tile: int | str | None = None,
+        frame_every: float | None = None,
         strata: str | None = None,
         replicate: str | None = None,
         period: str | None = None,
@@ -72,6 +75,8 @@ class Survey:
             metadata_answers={} if predictions else given,
             structure=Structure(strata or "", replicate or "", period or "", quadrat or ""),
             points_per_round=points or 0,
+            cutting=Cutting(*(parse_tile_size(str(tile)) if tile else (0, False)), frame_every or 0),
+            videos_as_transects=replicate is None,
             options={"learn": learn, **({"backbone": backbone_named(backbone)} if backbone else {})},
         )
         create_project(Path(path), survey)[0].close()

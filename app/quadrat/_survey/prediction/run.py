@@ -2,11 +2,11 @@
 
 import os
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -50,6 +50,8 @@ class Job:
     """For the learner."""
     keep_cells: bool = True
     """Whether to keep what the learner needs of a unit only once it is annotated."""
+    planned: Sequence[float] = ()
+    """For a frame: all the moments that the pass reads from its video, in order."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class PhotoProcessor:
         if features:
             sides.append(features.backbone.long_side)
         try:
-            pixels = read(self.folder, unit.file, seen, sides if seen == unit.place else [None])
+            pixels = read(self.folder, unit.file, seen, sides if seen == unit.place else [None], job.planned)
         except UnreadableError as error:
             return error
         if features:
@@ -126,6 +128,12 @@ def _sharing_decodings(jobs: list[Job]) -> list[Job]:
     """Frames after one key frame share their decoding, as do a photo's tiles, so each stretch is sorted."""
     if not jobs or (place := jobs[0].unit.place) == WHOLE:
         return jobs
+    if place.moment is not None:
+        moments = defaultdict(set)
+        for job in jobs:
+            moments[job.unit.path].add(job.unit.place.moment or 0.0)
+        planned = {path: sorted(each) for path, each in moments.items()}
+        jobs = [replace(job, planned=planned[job.unit.path]) for job in jobs]
     ordered: list[Job] = []
     while (start := len(ordered)) < len(jobs):
         length = max(start, _TILES_IN_ORDER) if place.moment is None else _FRAMES_IN_ORDER

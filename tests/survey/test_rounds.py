@@ -284,6 +284,19 @@ def test_the_learner_or_the_model_narrows_the_error(survey, source):
     assert corrected[1] < 0.75 * figures(made.project, "standard_error")[1]
 
 
+@pytest.mark.parametrize("structure", [Structure(), Structure(strata="folder1")])
+def test_the_gain_from_learning_is_that_over_the_same_answers_with_learning_off(survey, structure):
+    made = survey(
+        count=16, sites=("a", "b"), model=False, points_per_round=2, structure=structure, **LEARNING
+    )
+    answer(made, 96)
+    learned = figures(made.project, "standard_error")
+    left = list(made.project.estimates.variance_left_by_learning().values())
+    made.project.configure(learn=False)
+    assert left == pytest.approx((learned / figures(made.project, "standard_error")) ** 2)
+    assert max(left) < 0.9
+
+
 def test_no_prediction_has_seen_its_photos_answers_and_a_reopened_project_needs_no_fit(survey, monkeypatch):
     made = survey(count=16, model=False, points_per_round=2, **LEARNING)
     project, first = made.project, answer(made, 64)[0]

@@ -217,12 +217,20 @@ class Estimator:
         return statistics.fmean(each.seconds for each in recent) if recent else None
 
     def variance_left_by_learning(self) -> dict[str, float]:
-        """By class or group, the variance with the learner over that without. Empty if it is not used."""
+        """By class or group, the variance with the learner over that without. Empty if it is not used.
+
+        The correction at points counts as the learner's, though a model may have a part in it.
+        """
         figures = self._figures(None, None)
-        inputs = figures.inputs
-        if inputs.population is inputs.without_learning:
+        inputs, sample = figures.inputs, figures.inputs.sample
+        at_points = sample.deviations is not None and self._file.settings.current.learn
+        if inputs.population is inputs.without_learning and not at_points:
             return {}
-        learned, plain = map(figures.standard_errors, (inputs.population, inputs.without_learning))  # type: ignore[arg-type]
+        populations, samples = (
+            (inputs.population, inputs.without_learning),
+            (sample, replace(sample, deviations=None)),
+        )
+        learned, plain = map(figures.standard_errors, populations, samples)  # type: ignore[arg-type]
         ratios = np.divide(learned, plain, out=np.ones_like(plain), where=(plain > 0) & (learned >= 0)) ** 2
         return {heading.name: float(ratio) for heading, ratio in zip(inputs.headings, ratios, strict=True)}
 

@@ -96,10 +96,8 @@ class StratifiedFigures:
         (found,) = self._analysis(self.inputs.population, sample).survey.estimates(self.inputs.level)
         return step_of_history(self.inputs, found, sample)
 
-    def standard_errors(self, population: NestedPopulation) -> Floats:
-        variance: Floats = self._analysis(population, self.inputs.sample).survey.photos.distribution.variance[
-            0
-        ]
+    def standard_errors(self, population: NestedPopulation, sample: Sample) -> Floats:
+        variance: Floats = self._analysis(population, sample).survey.photos.distribution.variance[0]
         return np.sqrt(variance)
 
     def plans(self, rows: Rows, chosen: NDArray[np.bool_], half_width: float, *, relative: bool) -> SitePlans:

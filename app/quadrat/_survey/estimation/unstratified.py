@@ -81,8 +81,8 @@ class UnstratifiedFigures:
         found = self._estimates([fit(inputs.population, sample)])
         return step_of_history(inputs, found, sample)
 
-    def standard_errors(self, population: Population) -> Floats:
-        return estimate(fit(population, self.inputs.sample), self.inputs.quantity).standard_error
+    def standard_errors(self, population: Population, sample: Sample) -> Floats:
+        return estimate(fit(population, sample), self.inputs.quantity).standard_error
 
     def plan(self, chosen: NDArray[np.bool_], half_width: float, *, relative: bool) -> Plan:
         fitted, level = self._fit(), self.inputs.level

@@ -74,6 +74,12 @@ class PointLearning:
         self._features = features
         self._fitter = PointFitter(predictions, features)
 
+    @property
+    def model(self) -> Predictor | None:
+        """The survey's, if it can predict at a point, which a file of predictions cannot."""
+        predictor = self._predictions.predictor
+        return predictor if predictor and predictor.kind != "file" else None
+
     def refit(self, progress: Progress = no_progress, *, predicting: bool = False) -> bool:
         """Bring the deviations up to date, and keep them in the project file. Returns whether any changed.
 
@@ -112,7 +118,7 @@ class PointLearning:
         if not (fitted and self._enabled() and fitted.inputs.class_ids == self._class_ids()):
             return {}
         settings, made_from = self._file.settings.current, fitted.inputs.predictors
-        if bool(made_from.backbone) != settings.learn or made_from.model != self._model():
+        if bool(made_from.backbone) != settings.learn or made_from.model != self.model:
             return {}
         photos, known = fitted.inputs.photos, self._units.by_id
         tables = np.split(fitted.table, np.cumsum([len(photo.points) for photo in photos])[:-1])
@@ -180,18 +186,14 @@ class PointLearning:
     def _enabled(self) -> bool:
         settings = self._file.settings.current
         wanted = settings.task == "cover" and (settings.predict_at_points or self._rounds.active)
-        return wanted and METHODS[settings.method].uses_learner and (settings.learn or bool(self._model()))
-
-    def _model(self) -> Predictor | None:
-        predictor = self._predictions.predictor
-        return predictor if predictor and predictor.kind != "file" else None
+        return wanted and METHODS[settings.method].uses_learner and (settings.learn or bool(self.model))
 
     def _class_ids(self) -> tuple[int, ...]:
         return tuple(each.id for each in self._classes.countable)
 
     def _inputs(self, stratum: Stratum) -> PointInputs | None:
         with self._file.database.lock:
-            settings, model = self._file.settings.current, self._model()
+            settings, model = self._file.settings.current, self.model
             if not (self._predictions.complete_for(stratum.rows) and (photos := self._photos(stratum))):
                 return None
             chosen = self.basis_units(stratum)
@@ -202,7 +204,7 @@ class PointLearning:
     def _photos(self, stratum: Stratum) -> tuple[PointedPhoto, ...]:
         in_rounds = self._rounds.counted() if self._rounds.active else None
         # A survey is drawn afresh when its model has seen annotations, whose photos are then known.
-        model_saw_known = self._model() is not None and self._file.settings.current.generation > 0
+        model_saw_known = self.model is not None and self._file.settings.current.generation > 0
         photos, total = list[PointedPhoto](), 0
         for row in self._queue.counted_rows(stratum).tolist():
             unit = stratum.units[row]

@@ -32,6 +32,7 @@ _HOW_MEASURED = (
     "Each photo is checked against a learner that never saw it, so the intervals stay honest. "
     "Where learning doesn't help, it is given little say."
 )
+_WITH_THE_MODEL = " At points, the gain includes that from the model's own prediction there."
 
 
 @dataclass(frozen=True)
@@ -112,14 +113,22 @@ class _LearningStatus:
     exact: bool
     looked_at: tuple[int, int]
     """How many photos the learner predicts for the estimates, and how many there are."""
+    includes_model: bool
 
 
 def _learning_status(project: Project) -> _LearningStatus:
     left, table = project.estimates.variance_left_by_learning(), project.estimates.table()
     gains = [LearningGain(result, left[result.name]) for result in table.results if result.name in left]
     learning = project.learning
+    # The learner at points starts before that of whole photos does.
+    at_points = len(learning.points.deviations(project.queue.stratum()))
     return _LearningStatus(
-        gains, learning.taught_by(), learning.photos_needed(), table.exact, learning.looked_at()
+        gains,
+        learning.taught_by() or at_points,
+        learning.photos_needed(),
+        table.exact,
+        learning.looked_at(),
+        includes_model=bool(at_points and learning.points.model),
     )
 
 
@@ -173,6 +182,7 @@ class LearningTab(LivePage):
         applied = f", and applies that to a sample of {used:,} of the {total:,}" if 0 < used < total else ""
         summary = f"Quadrat has learned from {photo_count(status.taught_by)}{applied}. {outcome}."
         self.summary.setText(self._reworded(summary))
+        self._footnote.setText(self._reworded(_HOW_MEASURED + _WITH_THE_MODEL * status.includes_model))
         self.table.show_gains(status.gains)
         self._show_table(True)
 

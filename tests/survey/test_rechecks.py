@@ -131,6 +131,14 @@ def test_a_damaged_row_costs_one_photo(project):
         assert again.rechecks.results()[0].photos == 10
 
 
+def test_a_check_is_larger_where_only_some_points_had_a_suggestion(project):
+    """32 declined suggestions are wanted, and 10 of the 200 points have one."""
+    with project.transaction():
+        for number, point in enumerate(project.rounds.upcoming(176)):
+            project.rounds.answer(point, SAND, suggested=CORAL if number < 10 else None)
+    assert project.rechecks.usual_size("points") == 650
+
+
 def test_a_check_is_offered_when_nearly_all_is_accepted(project):
     assert not project.rechecks.acceptance()
     with project.transaction():

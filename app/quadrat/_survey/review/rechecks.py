@@ -41,6 +41,8 @@ _USUAL_SIZES: dict[CheckKind, int] = {"points": 200, "mask": 12, "boxes": 30}
 _MOST_POINTS = 800
 _DECLINED_POINTS = 32
 """Where this many of the model's errors were put right, a fifth accepted is eight: enough for the test."""
+_FEW_SUGGESTED = 0.1
+"""With a suggestion at no more than this share of the points, a check is sized for agreement alone."""
 
 _LARGEST_SIZES: dict[CheckKind, int] = {"points": 2000, "mask": 80, "boxes": 120}
 _LEAST_POWER = 0.8
@@ -85,11 +87,13 @@ class Rechecks:
 
     def usual_size(self, kind: CheckKind) -> int:
         """The default size of a check. The less often suggestions were declined, the more points it takes."""
-        made = [each.provenance for each in self._frame(kind)] if kind == "points" else []
-        if not (shown := sum(each.suggestions_shown for each in made)):
+        frame = self._frame(kind) if kind == "points" else []
+        shown, points = sum(e.provenance.suggestions_shown for e in frame), sum(map(self._size, frame))
+        if shown <= _FEW_SUGGESTED * points:
             return _USUAL_SIZES[kind]
-        declined = shown - sum(each.suggestions_taken for each in made)
-        wanted = 50 * math.ceil(_DECLINED_POINTS * shown / max(declined, 1) / 50)
+        declined = shown - sum(each.provenance.suggestions_taken for each in frame)
+        # The sample is drawn from all the points, and one that had no suggestion tells nothing of leaning.
+        wanted = 50 * math.ceil(_DECLINED_POINTS * points / max(declined, 1) / 50)
         return min(_MOST_POINTS, max(_USUAL_SIZES[kind], wanted))
 
     def has_unnamed(self, kind: CheckKind) -> bool:

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from quadrat._annotation import Points
+from quadrat._survey import Cutting
 from support.dialogs import click
 from support.projects import make_project
 from support.window import words_on
@@ -77,6 +81,23 @@ def test_checking_points_blind_with_a_pause(in_rounds, show, settle, dialogs, qt
     assert project.annotations.finished == before
     click(page.checks, "Stop showing predictions")
     assert not project.settings.suggest_points
+
+
+def test_the_outcome_of_a_check_speaks_of_tiles(tmp_path, show, settle):
+    made = make_project(tmp_path, count=2, points_per_round=1, cutting=Cutting(tile_size=72))
+    rounds, rechecks = made.project.rounds, made.project.rechecks
+    for point in rounds.upcoming(6):
+        rounds.answer(point, 1, suggested=1, annotator="Photo team")
+    rechecks.start("points", "Photo team")
+    for each in rechecks.under_way:
+        rechecks.save(
+            each, Points(tuple(replace(p, class_id=2) for p in rechecks.second(each).points)), finished=True
+        )
+    page = show(made, "review")
+    page.tabs.setCurrentWidget(page.checks)
+    settle()
+    words = words_on(page.checks)
+    assert "Photo team annotated a random sample of 6 points on 6 tiles" in words and "photo" not in words
 
 
 def test_a_weak_check_offers_more_before_it_shows_its_outcome(in_rounds, show, settle, dialogs, qtbot):

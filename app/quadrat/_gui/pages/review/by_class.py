@@ -198,7 +198,7 @@ class ByClassTab(QWidget):
         )
         ranked = bool(items.marks) and items.marks[0].probability is not None
         parts = [
-            "The least likely first, by the model" if ranked else "",
+            "The least likely first" if ranked else "",
             changed and f"{changed:,} relabelled",
         ]
         self.status.setText(" · ".join(part for part in parts if part))

@@ -171,9 +171,13 @@ class ChecksTab(LivePage):
         helped = settings.suggest_points if result.unit == "points" else settings.prefill
         remedy = button("Stop showing predictions", on_click=lambda: self._hide_predictions(result))
         kind = "warning" if test and test.significant else "info"
-        verdict = Notice(leaning_sentence(result), kind, *([remedy] if result.leaned and helped else []))
+        agreement, leaning = (
+            reworded(sentence(result), self._project.units.noun, (result.checker, *result.annotators))
+            for sentence in (agreement_sentence, leaning_sentence)
+        )
+        verdict = Notice(leaning, kind, *([remedy] if result.leaned and helped else []))
         day = datetime.fromisoformat(result.finished_at).astimezone()
-        card = Card(f"Check of {day.day} {day:%B %Y}", label(agreement_sentence(result), wrap=True), verdict)
+        card = Card(f"Check of {day.day} {day:%B %Y}", label(agreement, wrap=True), verdict)
         if rows := confusion_rows(result, self._project.classes, _MOST_CONFUSED):
             grid = QGridLayout()
             grid.setHorizontalSpacing(28)

@@ -5,6 +5,7 @@ import pytest
 from quadrat._gui.pages.common import RefitLabel
 from quadrat._gui.session.prediction_pass import PassState
 from quadrat._survey.project import Project
+from quadrat._survey.sampling.rounds import PointAnswer
 from quadrat._survey.units.structure import Structure
 from support.dialogs import click
 from support.learning import spare_the_backbone
@@ -111,6 +112,29 @@ def test_with_a_goal_for_each_site_the_estimates_come_before_the_forecast(tmp_pa
     assert new != old
     assert [(each.table.annotated, each.forecast) for each in seen] == [(16, old), (16, new)]
     assert seen[-1].working_site == made.project.estimates.by_site("site")[1]
+
+
+def test_the_estimates_follow_a_refit_at_points_that_a_report_made_first(
+    tmp_path, open_session, settle, qtbot, monkeypatch
+):
+    made = make_project(tmp_path, points_per_round=2)
+    project = made.project
+
+    def class_at(point):
+        labels = made.pictures[point.unit.path].truth.labels
+        return int(labels[int(point.y * labels.shape[0]), int(point.x * labels.shape[1])])
+
+    session = open_session(project)
+    settle()
+    monkeypatch.setattr("quadrat._gui.session.session._REFIT_DELAY_MILLISECONDS", 60_000)
+    answers = [PointAnswer(p, class_at(p)) for p in project.rounds.upcoming(96)]
+    session.edit(lambda: project.rounds.answer_all(answers))
+    before = project.estimates.table()
+    qtbot.waitUntil(lambda: session.summary.table == before)
+    project.learning.refit()
+    session._refit_timer.start(0)
+    settle()
+    assert session.summary.table == project.estimates.table() != before
 
 
 def test_a_refit_is_pending_from_an_edit_until_the_learner_has_taken_it_in(

@@ -87,7 +87,7 @@ class Session(QObject):
         self._summary_timer = QTimer(self, singleShot=True)
         self._summary_timer.timeout.connect(self._summarise_when_free)
         self._refitted = False
-        self._learned: object = None
+        self._learned: tuple[object, object] = None, None
         self._mending = False
 
     def start(self) -> None:
@@ -281,8 +281,9 @@ class Session(QObject):
             # Kept here, since the outcome of a refit that another follows is not delivered.
             self._refitted |= learning.refit(progress, predicting=predicting)
             # A report refits too, and may have got there first.
-            self._refitted |= learning.latest() is not self._learned
-            self._learned = learning.latest()
+            learned = learning.latest(), learning.points.latest_fit(self.project.queue.stratum())
+            self._refitted |= any(new is not old for new, old in zip(learned, self._learned, strict=True))
+            self._learned = learned
 
         self._refitting.request(refit, self._take_refit)
 

@@ -147,7 +147,12 @@ def _tell_of_times(project: Project, model: str) -> None:
     # `predict` is the place to report a photo or a model that fails.
     with suppress(QuadratError):
         seconds = pass_seconds(
-            units.folder, units.all, settings.task, model, seen_by_model=units.seen_by_model
+            units.folder,
+            units.all,
+            settings.task,
+            model,
+            seen_by_model=units.seen_by_model,
+            periods=len(project.sites.periods) or 1,
         )
         own, other = sorted(BACKBONES, key=lambda choice: BACKBONES[choice] != settings.backbone)
         times = {choice: computer_time(seconds[name]) for choice, name in BACKBONES.items()}

@@ -22,6 +22,7 @@ from .estimates import FEW_SIGHTINGS as FEW_SIGHTINGS
 from .estimates import Estimates as Estimates
 from .estimates import difference as difference
 from .estimates import estimate as estimate
+from .first_phase import LARGE_SURVEY as LARGE_SURVEY
 from .first_phase import first_phase_weights as first_phase_weights
 from .fitting import Fit as Fit
 from .fitting import fit as fit

@@ -12,6 +12,9 @@ from quadrat._stats.arrays import Floats, Ints, column_dot, divide, ranks_within
 from quadrat._stats.designs.expansion import by_priority, without_replacement
 from quadrat._stats.designs.queue import DrawnQueue
 
+LARGE_SURVEY = 10_000
+"""Above this many photos, only about so many get learned values, and refits come in steps."""
+
 _FEWEST_IN_A_TRANSECT = 2
 _PENALTY = 8.0
 """On the slopes, in photos."""

@@ -68,6 +68,16 @@ class TestTimeOfThePass:
         seconds = timing.pass_seconds(project.units.folder, project.units.all, "cover", "none")
         assert seconds == {"dinov2": 8 * 2.25, "backbone": 8 * 1.25}
 
+    @pytest.mark.parametrize(("periods", "looked_at"), [(1, 3), (2, 6), (3, 8)])
+    def test_with_no_model_it_ends_with_each_years_first_phase(
+        self, project, monkeypatch, periods, looked_at
+    ):
+        monkeypatch.setattr(timing, "LARGE_SURVEY", 3)
+        seconds = timing.pass_seconds(
+            project.units.folder, project.units.all, "cover", "none", periods=periods
+        )
+        assert seconds["dinov2"] == looked_at * 2.25
+
     def test_none_is_given_where_no_photo_can_be_read(self, project, tmp_path):
         with pytest.raises(QuadratError, match="elsewhere"):
             timing.pass_seconds(tmp_path / "elsewhere", project.units.all, "cover", "none")

@@ -147,14 +147,14 @@ def test_it_waits_for_five_photos_and_for_the_prediction_pass(survey, described)
 
 
 def test_a_large_survey_refits_in_steps(made, monkeypatch):
-    monkeypatch.setattr(learning_module, "_LARGE_SURVEY", 10)
+    monkeypatch.setattr(learning_module, "LARGE_SURVEY", 10)
     made.annotate(4)
     learned(made.project)
     assert made.project.learning.taught_by() == 11
 
 
 def test_a_large_survey_looks_only_at_the_front_of_its_queue(survey, described, monkeypatch):
-    monkeypatch.setattr(learning_module, "_LARGE_SURVEY", 14)
+    monkeypatch.setattr(learning_module, "LARGE_SURVEY", 14)
     monkeypatch.setattr(learning_module, "_BASIS_PHOTOS", 2)
     made = survey("cover", 20, model=None, predicted=False, **LEARNING)
     project, front = made.project, made.project.queue.upcoming(14)

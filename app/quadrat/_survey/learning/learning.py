@@ -18,7 +18,7 @@ from quadrat._core import ALSO_IN_NOTICES, Memo, PhotoError, Progress, SaveError
 from quadrat._learner import (
     Doubles,
 )
-from quadrat._stats import METHODS, first_phase_weights, folds
+from quadrat._stats import LARGE_SURVEY, METHODS, first_phase_weights, folds
 from quadrat._store import ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.labels.classes import Classes
@@ -44,9 +44,7 @@ FEWEST_PHOTOS = 5
 """Usable photos that must count before the estimates use the learner."""
 
 _MOST_PHOTOS = 2000
-_LARGE_SURVEY = 10_000
-"""Above this many photos, only about so many get learned values, and refits come in steps."""
-_STEP_IN_A_LARGE_SURVEY = 1.1
+_STEP_IN_ALARGE_SURVEY = 1.1
 _FRONTS_DURING_THE_PASS = (8192, 4096, 2048, 1024, 512, 256)
 _BASIS_PHOTOS = 256
 _ANNOTATED_FIRST = 32
@@ -259,7 +257,7 @@ class Learning:
         except OutOfDateError:
             return self._up_to_date(name, front_size, progress)
         # What depends on how far the pass has come is no figure to keep.
-        learner.unsaved = values if front_size == self._final_front() else None
+        learner.unsaved = values if front_size == self._final_front() or not training_set.front else None
         return _CrossFitted(training_set, _decoded(values))
 
     def _during_the_pass(self, name: str, progress: Progress) -> _CrossFitted | None:
@@ -275,7 +273,7 @@ class Learning:
         return self._periods[name].fitted
 
     def _final_front(self) -> int | None:
-        return _LARGE_SURVEY if self._file.settings.current.two_phases else None
+        return LARGE_SURVEY if self._file.settings.current.two_phases else None
 
     def _front(self, stratum: Stratum, size: int | None) -> FrontOfQueue | None:
         """The first phase of about this size. None stands for all the photos that the learner sees."""
@@ -358,7 +356,7 @@ class Learning:
             if len(units) < FEWEST_PHOTOS:
                 return None
             scope, finished = self._scope(stratum), self._annotations.finished
-            if len(scope.units) > _LARGE_SURVEY:
+            if len(scope.units) > LARGE_SURVEY:
                 units = units[: _last_step(len(units))]
             training_units = tuple(training_unit(unit, finished[unit.id], self._units) for unit in units)
             front = self._front(stratum, front_size)
@@ -417,6 +415,6 @@ def _decoded(stored: NDArray[Any]) -> Doubles:
 def _last_step(count: int) -> int:
     """How many of `count` photos a large survey trains on: its slow refits wait for a tenth more."""
     step = FEWEST_PHOTOS
-    while (following := math.ceil(step * _STEP_IN_A_LARGE_SURVEY)) <= count:
+    while (following := math.ceil(step * _STEP_IN_ALARGE_SURVEY)) <= count:
         step = following
     return step

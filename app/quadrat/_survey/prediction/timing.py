@@ -13,6 +13,7 @@ from quadrat._core import Progress, QuadratError, no_progress
 from quadrat._inference import load_model
 from quadrat._learner import BACKBONES, FeatureCache, describe, load_backbone
 from quadrat._media import Place, Rgb
+from quadrat._stats import LARGE_SURVEY
 from quadrat._store import Unit
 from quadrat._survey.prediction.predictors import NO_MODEL
 from quadrat._survey.prediction.run import Job, PhotoProcessor, one_thread_a_photo, workers_and_threads
@@ -27,10 +28,12 @@ def pass_seconds(
     model: str,
     progress: Progress = no_progress,
     seen_by_model: Callable[[Unit], Place] = lambda unit: unit.place,
+    periods: int = 1,
 ) -> dict[str, float]:
     """By the name of each backbone, from a few of the units. Raises `QuadratError` if none of those works.
 
-    `model` is a bundled name, a path, or "none".
+    `model` is a bundled name, a path, or "none". With none, the pass over a new survey stops at the first
+    phase of each of its `periods`.
     """
     jobs = [Job(unit, predict=True, describe=True) for unit in units]
     workers, threads = workers_and_threads(jobs)
@@ -50,10 +53,10 @@ def pass_seconds(
         seconds = [each for each in outcomes if isinstance(each, float)]
         if not seconds:
             raise next(each for each in outcomes if isinstance(each, QuadratError))
-        totals = {}
+        totals, looked_at = {}, len(jobs) if network else min(len(jobs), LARGE_SURVEY * periods)
         for name in BACKBONES.values():
             progress(0, 0)
-            totals[name] = (float(np.mean(seconds)) + _backbone_seconds(name, workers)) * len(jobs) / workers
+            totals[name] = (float(np.mean(seconds)) + _backbone_seconds(name, workers)) * looked_at / workers
     return totals
 
 

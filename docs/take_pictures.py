@@ -31,8 +31,7 @@ from quadrat._gui.widgets.preferences import remember
 from quadrat._gui.widgets.tasks import unfinished_tasks
 from quadrat._practice.survey import practice_project
 from quadrat._practice.truth import answer_from_truth
-from quadrat._store import AnnotationRecord, Unit
-from quadrat._survey import Cutting, DrawnPoint, NewSurvey, create_project
+from quadrat._survey import AnnotationRecord, Cutting, DrawnPoint, NewSurvey, Unit, create_project
 
 SIZE = (1366, 768)
 SHORT_SIZE = (1100, 520)

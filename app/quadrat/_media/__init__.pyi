@@ -9,6 +9,7 @@ from .georeferencing import is_known_system as is_known_system
 from .georeferencing import is_on_earth as is_on_earth
 from .georeferencing import to_map as to_map
 from .georeferencing import to_pixels as to_pixels
+from .kinds import PHOTO_SUFFIXES as PHOTO_SUFFIXES
 from .kinds import is_clutter as is_clutter
 from .kinds import is_photo_name as is_photo_name
 from .kinds import is_video_name as is_video_name
@@ -37,4 +38,5 @@ from .resize import fitted_size as fitted_size
 from .resize import resized as resized
 from .scan import describe_photo as describe_photo
 from .scan import find_photos as find_photos
+from .video import Frame as Frame
 from .video import frames_around as frames_around

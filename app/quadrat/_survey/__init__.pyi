@@ -3,6 +3,7 @@ from .creating import NewSurvey as NewSurvey
 from .creating import create_project as create_project
 from .creating import photo_fields as photo_fields
 from .creating import scan_folder as scan_folder
+from .editing.area import AreaChange as AreaChange
 from .editing.area import area_text as area_text
 from .editing.design import as_trained as as_trained
 from .editing.design import catch_up_sentence as catch_up_sentence

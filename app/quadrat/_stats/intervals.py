@@ -281,4 +281,4 @@ def confidence_limits(
     floor = seen / (1 + 3 * denominator_cv)
     low = np.minimum(np.maximum(value - below, floor), value)
     high = np.maximum(value, floor) + above
-    return low, high if quantity.countable is None else np.minimum(high, 100.0)
+    return low, high if quantity.countable is None else np.minimum(high, linear.unit)

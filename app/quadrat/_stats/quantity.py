@@ -19,6 +19,8 @@ class Quantity:
     """Gives cover: the percentage of these classes' total. A result with no countable class is NaN."""
     effort: Floats | None = None
     """Gives the total per unit of effort: 1 or the area for each of the n photos, lost if it is unusable."""
+    areas: Floats | None = None
+    """With `countable`: each of the n photos' known area. Gives shares of those areas, and not of 100."""
 
     def gather(self, columns: Floats) -> Floats:
         """Sum the last axis from classes to results."""
@@ -89,8 +91,9 @@ def linearise(fit: Fit, quantity: Quantity, errors: Floats) -> Linearised:
         ratio = np.where(
             counts, np.minimum(divide(quantity.gather(totals), denominator, np.nan), 1.0), np.nan
         )
+        whole = 100.0 if quantity.areas is None else float(quantity.areas.sum(where=fit.population.inside))
         return Linearised(
-            ratio, 100.0, float(divide(100.0, denominator, np.nan)), denominator_values, denominator_errors
+            ratio, whole, float(divide(whole, denominator, np.nan)), denominator_values, denominator_errors
         )
     if quantity.effort is not None:
         return _per_effort(fit, quantity.gather(totals), quantity.effort)

@@ -147,9 +147,9 @@ def figure_notes(table: EstimateTable) -> list[str]:
             "mean."
         )
     if table.cant_tell:
+        effect = "They add to no class's area." if table.measure.is_total else "Cover is a share of the others."
         notes.append(
-            f"“Can't tell” was the answer to {table.cant_tell:,} of the {point_count(table.points)}. "
-            "Cover is a share of the others."
+            f"“Can't tell” was the answer to {table.cant_tell:,} of the {point_count(table.points)}. {effect}"
         )
     if held := [r.name for r in table.results if r.unbounded and r.unbounded[0] != r.estimate]:
         notes.append(
@@ -163,6 +163,11 @@ def figure_notes(table: EstimateTable) -> list[str]:
         notes.append(
             f"A total is of these {table.noun}s, so {bound}. To speak of a whole site, use {instead}."
         )
+        if table.noun == "tile":
+            rate = "cover" if table.measure.task == "cover" else "density"
+            notes.append(
+                f"It need not equal the {rate} times the area, since the {rate} weighs every transect alike."
+            )
     if any(r.at_least is not None for r in table.results):
         notes.append("Until there is an estimate, an interval is the range that your annotations allow.")
     own = (r.unbounded[0] if r.unbounded else r.estimate for r in table.results if not r.is_group)

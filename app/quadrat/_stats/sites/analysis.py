@@ -11,7 +11,7 @@ from quadrat._stats.population import Sample
 from quadrat._stats.quantity import Quantity
 from quadrat._stats.sites.photo_scope import Distribution, PhotoScope, is_total
 from quadrat._stats.sites.replicates import Replicates
-from quadrat._stats.sites.totals import NestedFit, NestedPopulation, filled_in, fit_sites
+from quadrat._stats.sites.totals import NestedFit, NestedPopulation, filled_in, fit_sites, scaled_to_areas
 
 _FEW_IN_A_SITE = 5
 """A site that borrows from the others is marked with fewer drawn photos than this."""
@@ -111,6 +111,7 @@ class SiteAnalysis:
         sizes: Floats | None = None,
     ) -> None:
         """With the n photos' `sizes`, totals fill in for unusable photos. Otherwise those hold nothing."""
+        assert quantity.areas is None or not replicated
         self.nesting, self.quantity, self._replicated = population.nesting, quantity, replicated
         self._sizes = sizes if is_total(quantity) else None
         self.fit = self._fitted(population, rows, sample, unbroken=False)
@@ -118,6 +119,8 @@ class SiteAnalysis:
     def _fitted(
         self, population: NestedPopulation, rows: Ints, sample: Sample, *, unbroken: bool
     ) -> NestedFit:
+        if (areas := self.quantity.areas) is not None:
+            return scaled_to_areas(fit_sites(population, rows, sample, unbroken=unbroken), areas)
         if self._sizes is None or sample.usable is None or sample.usable.all():
             return fit_sites(population, rows, sample, self.quantity.effort, unbroken=unbroken)
         return filled_in(fit_sites(population, rows, sample, self._sizes, unbroken=unbroken), self._sizes)

@@ -282,6 +282,7 @@ def _compared(
     of_photos = _joined(np.sqrt(one.variance), np.sqrt(two.variance), correlation)
     error = np.where(rows, np.sqrt(transects.variance), of_photos)
     left, right = first.rows.estimates(level), second.rows.estimates(level)
+    quantity = first.rows.photos.quantity
     unequal = first.rows.photos.photos[first.places] != second.rows.photos.photos[second.places]
     return [
         Comparison(
@@ -301,7 +302,7 @@ def _compared(
             else "",
             comparisons=comparisons if replicated[i] else 0,
             adjusted=(gap[i] - far_below[i], gap[i] + far_above[i]) if replicated[i] else None,
-            unequal_effort=bool(unequal[i]) and is_total(first.rows.photos.quantity),
+            unequal_effort=bool(unequal[i]) and (is_total(quantity) or quantity.areas is not None),
         )
         for i, (a, b) in enumerate(zip(first.places, second.places, strict=True))
     ]

@@ -101,7 +101,7 @@ class PhotoScope:
         # With a model, photos that were all unusable would still give a ratio, of mere noise.
         self.exists = (self.needed == 0) & (self.groups.sum(self._denominators * inside) > 0)
         self.ratio = np.where(self.exists[:, None], ratio, np.nan)
-        self.unit = self.photos if is_total(quantity) else np.full(len(ratio), self._percent)
+        self.unit = self._units()
         """By row: turns a ratio into the quantity."""
         self._values = values * inside[:, None]
         self.sightings = self.groups.sum(self._values > 0)
@@ -148,12 +148,16 @@ class PhotoScope:
         return self._summed is not None
 
     @property
-    def ceiling(self) -> float:
-        return np.inf if self.quantity.countable is None else 100.0
+    def ceiling(self) -> Floats | float:
+        return np.inf if self.quantity.countable is None else self.unit[:, None]
 
-    @property
-    def _percent(self) -> float:
-        return 1.0 if self.quantity.countable is None else 100.0
+    def _units(self) -> Floats:
+        quantity = self.quantity
+        if quantity.areas is not None:
+            return self.gathered(np.bincount(self.fit.population.nesting.site, quantity.areas).astype(float))
+        if is_total(quantity):
+            return self.photos
+        return np.full(len(self.photos), 1.0 if quantity.countable is None else 100.0)
 
     def gathered(self, by_site: Floats | Ints) -> Floats:
         table = np.asarray(by_site, np.float64)

@@ -61,7 +61,8 @@ class Replicates:
         total = is_total(self._sites.quantity)
         sizes = self._sites.photos if total else np.ones(len(self.counts))
         found = across_sites(self.distribution, self.counts, self.site_weights(), sizes, summed=total)
-        return self._open_at_zero(_skewed(found, self._sites.ceiling), self.counts.sum(keepdims=True))
+        ceiling = float(np.max(self._sites.ceiling))
+        return self._open_at_zero(_skewed(found, ceiling), self.counts.sum(keepdims=True))
 
     def _open_at_zero(self, found: Distribution, transects: Ints) -> Distribution:
         """Give an upper end to a class that no transect holds, since zeros show no spread.
@@ -74,7 +75,7 @@ class Replicates:
         return replace(found, slope_above=np.where(found.estimate == 0, slope, found.slope_above))
 
 
-def _skewed(found: Distribution, ceiling: float) -> Distribution:
+def _skewed(found: Distribution, ceiling: Floats | float) -> Distribution:
     """Let the variance grow with the mean as a binomial or Poisson one does.
 
     Transects that missed a class's patches agree too well, so the interval reaches further from the bound.

@@ -218,6 +218,22 @@ def filled_in(fit: NestedFit, effort: Floats) -> NestedFit:
     )
 
 
+def scaled_to_areas(fit: NestedFit, areas: Floats) -> NestedFit:
+    """The totals with each site's classes made to add up to its known area, that of unusable photos too."""
+
+    def with_sum(table: Floats) -> Floats:
+        return np.column_stack([table[:, :-1], table[:, :-1].sum(axis=1)])
+
+    summed = replace(
+        fit,
+        values=with_sum(fit.values),
+        deviations=with_sum(fit.deviations),
+        site_totals=with_sum(np.maximum(fit.site_totals, 0.0)),
+        transect_totals=with_sum(fit.transect_totals),
+    )
+    return filled_in(summed, areas)
+
+
 def _design_weights(population: NestedPopulation, rows: Ints, chance: Bools) -> tuple[Floats, Bools]:
     """Each photo's weight, 0 if it was known, and which of the design's sites have no drawn photo yet.
 

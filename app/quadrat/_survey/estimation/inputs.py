@@ -50,6 +50,7 @@ from quadrat._survey.units.catalogue import Units
 from quadrat._survey.units.sites import Sites
 
 _NO_HEIGHTS: dict[int, float] = {}
+_ROUNDING = 1e-6
 
 AnyPopulation = Population | NestedPopulation
 Kind = TypeVar("Kind", Population, NestedPopulation)
@@ -136,8 +137,8 @@ class InputGatherer:
         self._late = late
         self._model_only = model_only
         self._expected: defaultdict[tuple[str, str], Memo[Floats]] = defaultdict(Memo)
-        self._plain: defaultdict[tuple[str, str], Memo[AnyPopulation]] = defaultdict(Memo)
-        self._with_learned: defaultdict[tuple[str, str], Memo[AnyPopulation]] = defaultdict(Memo)
+        self._plain: defaultdict[tuple[str, str, bool], Memo[AnyPopulation]] = defaultdict(Memo)
+        self._with_learned: defaultdict[tuple[str, str, bool], Memo[AnyPopulation]] = defaultdict(Memo)
         self._measured, self._measured_whole = MeasuredRows(), MeasuredRows()
         self._keys: defaultdict[str, Memo[NDArray[np.uint64]]] = defaultdict(Memo)
         self._inputs: defaultdict[tuple[str, str], Memo[EstimateInputs[Any]]] = defaultdict(Memo)
@@ -179,27 +180,32 @@ class InputGatherer:
         usable = np.array([each.kind != "unusable" for each in finished], dtype=bool)
         headings, members = _headings(classes, self._classes.groups)
         groups = members if len(headings) > len(classes) else None
+        left_out = -1
         if measure.task == "cover":
             values = self._shares(finished, self._measured)
             unlisted = values.shape[1] > len(classes)
-            if unlisted:
-                groups = np.pad(members, ((0, 0), (0, 1)))
-            populations = self._populations(stratum, learned, size, expected, unlisted)
+            of_known_area = measure.name == "area" and self._shares_out_area(measured, expected[rows])
+            if of_known_area and ((rest := (1 - values.sum(axis=1)) * usable) > _ROUNDING).any():
+                left_out, values = values.shape[1], np.column_stack([values, np.maximum(rest, 0.0)])
+            if further := values.shape[1] - len(classes):
+                groups = np.pad(members, ((0, 0), (0, further)))
+            populations = self._populations(stratum, learned, size, expected, unlisted, left_out >= 0)
             points = np.array([each.measured.points for each in finished], dtype=float)
             sample = Sample(
                 values * measured[:, None],
                 usable,
                 points if points.any() else None,
                 weights=measured,
-                deviations=self._deviations(stratum, units, counted, values.shape[1]),
+                deviations=self._deviations(stratum, units, counted, values.shape[1], left_out),
                 open_ended=None
                 if in_rounds is None
                 else np.array([bool(counted[u.id]) for u in units], bool),
             )
-            quantity = Quantity(groups, np.ones(values.shape[1], bool) if measure.name == "cover" else None)
+            every = np.ones(values.shape[1], bool) if measure.name == "cover" or of_known_area else None
+            quantity = Quantity(groups, every, areas=expected if of_known_area else None)
         else:
             ones = self._expected_sizes(stratum, "photo", measured)
-            populations = self._populations(stratum, learned, "photo", ones, False)
+            populations = self._populations(stratum, learned, "photo", ones, False, False)
             is_total = measure.name == "total"
             sample = Sample(
                 self._measured.values(finished, classes), usable, efforts=None if is_total else measured
@@ -223,10 +229,18 @@ class InputGatherer:
             diverse_columns=np.flatnonzero([each != self._classes.remainder for each in classes]),
             answers=answer_counts(finished, self._rounds.cant_tell),
             marked=self._marked(measure, stratum, rows, members, expected),
-            in_rounds=AnswersInRounds([counted[u.id] for u in units], classes, settings.points_per_round)
+            in_rounds=AnswersInRounds([counted[u.id] for u in units], classes, settings.points_per_round, left_out)
             if any(counted.get(u.id) for u in units)
             else None,
         )
+
+    def _shares_out_area(self, measured: Floats, expected: Floats) -> bool:
+        """Whether a class's area is its share of the known area, since a plain total of tiles need not fit that.
+
+        Transects weigh alike in a share, and so give none of the whole.
+        """
+        plain = not self._units.cutting.tile_size or self._sites.structure.replicate
+        return not plain and np.allclose(measured, expected, atol=0)
 
     def _marked(
         self,
@@ -284,13 +298,13 @@ class InputGatherer:
         return counted[: queue.known] if waits else counted
 
     def _deviations(
-        self, stratum: Stratum, units: list[Unit], counted: CountedPoints, columns: int
+        self, stratum: Stratum, units: list[Unit], counted: CountedPoints, columns: int, left_out: int
     ) -> PointDeviations | None:
         learning = self._learning.points
         if not (fitted := learning.deviations(stratum)):
             return None
         points = [(counted.get(u.id) or learning.imported_points(u)) if u.id in fitted else () for u in units]
-        return point_deviations(points, [fitted.get(u.id) for u in units], self._classes.countable, columns)
+        return point_deviations(points, [fitted.get(u.id) for u in units], self._classes.countable, columns, left_out)
 
     def _measured_sizes(self, units: list[Unit], size: str) -> Floats:
         if size in AREAS and (lacking := self.lacking_scale(units)):
@@ -335,9 +349,12 @@ class InputGatherer:
         return expected
 
     def _populations(
-        self, stratum: Stratum, learned: LearnedValues | None, size: str, weights: Floats, unlisted: bool
+        self, stratum: Stratum, learned: LearnedValues | None, size: str, weights: Floats, unlisted: bool, left_out: bool
     ) -> tuple[AnyPopulation, AnyPopulation]:
-        """With the learner, if it has a say, and without. `unlisted` adds the column of other seabed."""
+        """With the learner, if it has a say, and without.
+
+        `unlisted` adds a column for other seabed, and `left_out` one for the area that is not countable.
+        """
         queue, remainder = self._queue.of_stratum(stratum), self._classes.remainder
         matrix = self._predictions.matrix()
         method = METHODS[queue.method]
@@ -362,10 +379,13 @@ class InputGatherer:
             return table
 
         def by_learner(table: Floats) -> Floats:
-            return np.column_stack([table, 1 - table.sum(axis=1)]) if unlisted else table
+            for _ in range(unlisted + left_out):
+                table = np.column_stack([table, 1 - table.sum(axis=1)])
+            return table
 
         def without_learning() -> AnyPopulation:
-            table = weighted(by_model())
+            further = [self._model_only.left_out()[stratum.rows]] if left_out else []
+            table = weighted(np.column_stack([by_model(), *further]) if further else by_model())
             return (
                 NestedPopulation(queue, stratum.nesting, table)
                 if stratum.nesting
@@ -373,10 +393,10 @@ class InputGatherer:
             )
 
         sources = [stratum, queue, matrix, weights, unlisted, remainder.id if remainder else 0]
-        plain = self._plain[stratum.name, size].get(sources, without_learning)
+        plain = self._plain[stratum.name, size, left_out].get(sources, without_learning)
         if learned is None or not method.uses_learner:
             return plain, plain
-        return self._with_learned[stratum.name, size].get(
+        return self._with_learned[stratum.name, size, left_out].get(
             [plain, learned],
             lambda: plain.with_learned(weighted(by_learner(learned.table)), learned.first_phase),
         ), plain

@@ -81,6 +81,10 @@ class ModelOnly:
         left: Floats = np.maximum(1 - predicted.sum(axis=1) - self._uncountable().in_surveys_region, 0.0)
         return left
 
+    def left_out(self) -> Floats:
+        """The share of each photo that the model gives to uncountable classes."""
+        return self._uncountable().in_surveys_region
+
     def _summed(self, measure: Measure, stratum: Stratum, sizes: Floats, groups: Grouping) -> Floats:
         predicted = self._predictions.matrix()
         if own := self._predictions.in_own_regions():

@@ -20,6 +20,8 @@ class AnswersInRounds:
     by_photo: Sequence[tuple[Point, ...] | None]
     classes: Sequence[SurveyClass]
     per_round: int
+    left_out: int = -1
+    """The sample's column for the points that are not countable, or -1 if it has none."""
 
     def earlier_samples(self, sample: Sample, known: int, most: int) -> Iterator[Sample]:
         """The sample at up to so many even steps along the stream, the last of which is the sample itself."""
@@ -27,7 +29,7 @@ class AnswersInRounds:
         rows, index = np.repeat(np.arange(len(counts)), counts), _places_in_photos(counts)
         column_of = {each.id: column for column, each in enumerate(self.classes)}
         columns = np.array(
-            [column_of.get(p.class_id, -1) for each in self.by_photo for p in each or ()], np.int64
+            [column_of.get(p.class_id, self.left_out) for each in self.by_photo for p in each or ()], np.int64
         )
         in_turn = np.lexsort((rows, np.where(rows < known, -1, index // self.per_round)))
         first = min(max(int(counts[:known].sum()), 1), len(rows))
@@ -70,6 +72,7 @@ def point_deviations(
     fitted: Sequence[tuple[tuple[Point, ...], NDArray[np.float16]] | None],
     classes: Sequence[SurveyClass],
     columns: int,
+    left_out: int = -1,
 ) -> PointDeviations | None:
     """From each photo's points that count, and those that were fitted. A point answered since has none."""
     column_of = {each.id: column for column, each in enumerate(classes)}
@@ -82,11 +85,13 @@ def point_deviations(
             places = {(point.x, point.y): place for place, point in enumerate(earlier)}
             table = np.vstack([table, 0 * table[:1]])[[places.get((point.x, point.y), -1) for point in own]]
         rows += [row] * len(own)
-        answers += [column_of.get(point.class_id, -1) for point in own]
+        answers += [column_of.get(point.class_id, left_out) for point in own]
         tables.append(table)
     if not tables:
         return None
     deviations = np.pad(np.concatenate(tables, dtype=np.float64), ((0, 0), (0, columns - len(classes))))
+    if left_out >= 0:
+        deviations[:, left_out] = -deviations.sum(axis=1)
     return PointDeviations(len(points), np.array(rows), np.array(answers), deviations)
 
 

@@ -107,7 +107,9 @@ class UnstratifiedFigures:
 
     def _quantity(self, fits: Sequence[Fit]) -> Quantity:
         inputs = self.inputs
-        if not (inputs.measure.is_total and any(map(unusable_count, fits))):
+        # A share of the known area fills in for unusable photos by itself.
+        is_sum = inputs.measure.is_total and inputs.quantity.areas is None
+        if not (is_sum and any(map(unusable_count, fits))):
             return inputs.quantity
         return filling_in(inputs.quantity, inputs.sizes, [each.population.inside for each in fits])
 

@@ -8,8 +8,10 @@ from quadrat._annotation.records import Box, Boxes, Mask, Unusable
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.maps.reading import AreaFiles
 from quadrat._survey.notices import figure_notes
+from quadrat._survey.project import predict
 from quadrat._survey.units.cutting import Cutting
 from quadrat._survey.units.structure import Structure
+from support.models import write_segmenter
 from support.mosaics import box, degrees, geojson, ground, write_mosaic
 from support.projects import finish_in_turn, results
 
@@ -124,4 +126,37 @@ def test_a_total_count_is_the_density_times_the_area(survey, zoned):
 def test_with_transects_the_table_says_why_areas_need_not_fit_the_cover(survey):
     project = survey(mosaics=("a", "b", "c"), structure=Structure(replicate="file"))
     finish_in_turn(project, painted(SEABED), 15)
-    assert "need not equal the cover times the area" in " ".join(figure_notes(project.estimates.table("area")))
+    assert "need not equal the cover times the area" in " ".join(
+        figure_notes(project.estimates.table("area"))
+    )
+
+
+@by_zone_or_not
+def test_points_with_a_model_give_areas_that_leave_the_water_out(tmp_path, zoned):
+    colours = {"kelp": (30, 120, 30), "sand": (220, 200, 120), "water": (30, 60, 200)}
+    seen = np.array([(0, 0, 0), *colours.values()], np.uint8)[np.roll(FLOODED, 2, axis=1)]
+    zone = geojson(tmp_path / "z.geojson", (degrees(box(-1, -1, 34, 22)), {"zone": "bay"}))
+    wanted = NewSurvey(
+        write_mosaic(tmp_path / "photos/bay.tif", seen),
+        "cover",
+        str(write_segmenter(tmp_path, colours=colours)),
+        seed=1,
+        points_per_round=2,
+        cutting=Cutting(4, True),
+        area=AreaFiles({"zone": zone} if zoned else {}),
+        options={"learn": False},
+    )
+    with create_project(tmp_path / "a.quadrat", wanted)[0] as project:
+        predict(project)
+        with project.transaction():
+            for point in project.rounds.upcoming(54 * 6):
+                tile = part_of(FLOODED, point.unit)
+                project.rounds.answer(
+                    point, int(tile[int(point.y * len(tile)), int(point.x * tile.shape[1])])
+                )
+        plain = results(project, "area")["kelp"].standard_error
+        project.learning.refit()
+        kelp, history = results(project, "area")["kelp"], project.estimates.history("area", 4)
+    assert kelp.low < (FLOODED == KELP).sum() / 100 < kelp.high
+    assert kelp.standard_error < 0.8 * plain
+    assert history.estimate[-2].sum() == pytest.approx((FLOODED != WATER).sum() / 100, rel=0.1)

@@ -261,6 +261,8 @@ def test_tile_sizes_are_read_and_proposed(photos):
         (0.5, True),
     ]
     write_mosaic(photos / "bay.tif")
+    assert proposed_tiles(scan_folder(photos)) == Cutting(10, tile_in_metres=True)
+    write_mosaic(photos / "bay.tif", ground(1500, 1500))
     assert proposed_tiles(scan_folder(photos)) == Cutting(100, tile_in_metres=True)
     Image.new("L", (4000, 3000)).save(photos / "colony.jpg")
     assert proposed_tiles(scan_folder(photos / "colony.jpg")) == Cutting(750)

@@ -44,7 +44,7 @@ def add_import_arguments(parser: argparse.ArgumentParser) -> None:
         "--next",
         type=positive_whole,
         metavar="N",
-        help="take only the next N photos that `quadrat next` lists",
+        help="take only the next N photos, tiles or frames that `quadrat next` lists",
     )
     add("--format", choices=FORMATS, help="detected if not given")
     add("--overwrite", action="store_true", help="replace annotations that are there already")

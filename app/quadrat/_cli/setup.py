@@ -17,7 +17,7 @@ from quadrat._cli.terminal import (
     tell_of_revision,
 )
 from quadrat._cli.window import open_window
-from quadrat._core import QuadratError, photo_count
+from quadrat._core import QuadratError, photo_count, reworded
 from quadrat._exchange import read_classes
 from quadrat._learner import BACKBONES
 from quadrat._media import Scan
@@ -124,9 +124,11 @@ def run_new(arguments: argparse.Namespace) -> None:
     with project:
         tell(notes)
         predictor, settings = project.predictions.predictor, project.settings
+        classes = len(project.classes.all)
         print(
             f"Made {arguments.project}: {photo_count(len(project.units.all), project.units.noun)}, "
-            f"{len(project.classes.all)} classes, model {predictor.name if predictor else 'none'}, "
+            f"{classes} {'class' if classes == 1 else 'classes'}, "
+            f"model {predictor.name if predictor else 'none'}, "
             f"method {settings.method}, seed {settings.seed}."
         )
         if cutting:
@@ -158,7 +160,7 @@ def _tell_of_times(project: Project, model: str) -> None:
         times = {choice: computer_time(seconds[name]) for choice, name in BACKBONES.items()}
         tell(
             [
-                f"Looking at the photos will take about {times[own]} with the {own} backbone, "
+                f"Looking at the {units.noun}s will take about {times[own]} with the {own} backbone, "
                 f"or {times[other]} after quadrat set --backbone {other}."
             ]
         )
@@ -205,6 +207,8 @@ def run_set(arguments: argparse.Namespace) -> None:
             options["goal_per_site"] = arguments.goal_per_site
         looked_for = _looked_for(project, arguments.looked_for)
         check_options(options)
+        if arguments.height_cm is not None and project.units.georeferenced:
+            raise QuadratError("--height-cm is not for mosaics, whose coordinates give their scale.")
         structure = _structure(project.sites.structure, arguments)
         check_method(arguments.method or project.settings.method, structure)
         if arguments.zones and arguments.method and not METHODS[project.settings.method].supports_sites:
@@ -227,7 +231,7 @@ def run_set(arguments: argparse.Namespace) -> None:
             project.class_editor.add_remainder(fill_unpainted=True)
         if arguments.looked_for is not None:
             cleared = project.late_classes.confirm_absent(looked_for)
-            print(f"Recorded as looked for and absent on {photo_count(cleared)}.")
+            print(f"Recorded as looked for and absent on {photo_count(cleared, project.units.noun)}.")
         project.configure(**options)
         keep_learned(project)
 
@@ -279,7 +283,7 @@ def _change_design(project: Project, arguments: argparse.Namespace) -> None:
         and predictor is project.predictions.candidate
         and project.design.needs_asking(predictor)
     ):
-        tell([_ASSUMED])
+        tell([reworded(_ASSUMED, project.units.noun)])
         predictor = project.design.declare_trained(predictor)
     elif predictor and trained and not project.design.spares_sample(predictor):
         # A dry run must leave no mark on the survey's own model.

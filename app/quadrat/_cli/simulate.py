@@ -10,7 +10,6 @@ from quadrat._survey import (
     CLASS_HEADINGS,
     PLOT_SUFFIXES,
     SUFFIX,
-    SUMMARY_HEADINGS,
     Experiment,
     KnownData,
     Project,
@@ -22,6 +21,7 @@ from quadrat._survey import (
     study_json,
     study_notes,
     summary_cells,
+    summary_headings,
     write_study_table,
 )
 
@@ -125,7 +125,7 @@ def _read(arguments: argparse.Namespace) -> KnownData:
 
 def _print_tables(study: SimulationStudy) -> None:
     runs = study.runs()
-    print_columns([SUMMARY_HEADINGS, *(summary_cells(*each) for each in runs)])
+    print_columns([summary_headings(study), *(summary_cells(*each) for each in runs)])
     if len(runs) == 1:
         print()
         print_columns([CLASS_HEADINGS, *class_cells(study, runs[0][1])])

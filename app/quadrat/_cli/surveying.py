@@ -12,7 +12,7 @@ from quadrat._cli.terminal import (
     tell,
     tell_of_revision,
 )
-from quadrat._core import ProjectInUseError, QuadratError, photo_count, point_count, some_names
+from quadrat._core import ProjectInUseError, QuadratError, photo_count, point_count, reworded, some_names
 from quadrat._exchange import point_list_text
 from quadrat._survey import (
     LATE_MARK,
@@ -61,17 +61,21 @@ def run_predict(arguments: argparse.Namespace) -> None:
     with Project.open(arguments.project) as project:
         tell_of_revision(project)
         tell(folder_notices(project))
-        with progress_bar("Predicting") as progress:
+        with progress_bar("Predicting", project.units.noun) as progress:
             count = predict(project, progress)
         keep_learned(project)
         tell(survey_notices(project))
-        print(f"Looked at {photo_count(count)}." if count else "There was nothing left to predict.")
+        print(
+            f"Looked at {photo_count(count, project.units.noun)}."
+            if count
+            else "There was nothing left to predict."
+        )
 
 
 def add_next_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
     add = parser.add_mutually_exclusive_group().add_argument
-    add("-n", type=positive_whole, default=1, metavar="N", help="how many photos (1)")
+    add("-n", type=positive_whole, default=1, metavar="N", help="how many photos, tiles or frames (1)")
     add(
         "--points",
         type=positive_whole,
@@ -139,7 +143,7 @@ def run_estimate(arguments: argparse.Namespace) -> None:
             _print_all(project, table, arguments)
         tell([*estimate_notices(project, table), *survey_notices(project)])
         if any(result.not_looked_for for result in table.results):
-            tell([_LATE_CLASS_REMEDY])
+            tell([reworded(_LATE_CLASS_REMEDY, table.noun)])
         tell_of_revision(project)
 
 
@@ -181,7 +185,7 @@ def _print_outlook(project: Project, measure: str | None, period: str | None) ->
         print(" ".join(forecast_sentences(forecast, project.units.noun)))
     if project.settings.goal_per_site:
         for each in estimates.site_forecasts(period):
-            print(f"  {each.site}: {_site_forecast(each)}")
+            print(f"  {each.site}: {_site_forecast(each, project.units.noun)}")
 
 
 def _heading(project: Project, table: EstimateTable) -> str:
@@ -201,13 +205,13 @@ def _basis(project: Project, table: EstimateTable) -> str:
     return basis
 
 
-def _site_forecast(forecast: SiteForecast) -> str:
+def _site_forecast(forecast: SiteForecast, noun: str) -> str:
     if forecast.reached:
         return "reached"
     if forecast.more_points is not None:
         return f"about {point_count(forecast.more_points)} more"
     if forecast.more_photos is not None:
-        return f"about {photo_count(forecast.more_photos)} more"
+        return f"about {photo_count(forecast.more_photos, noun)} more"
     if forecast.more_transects:
         return f"more transects, about {forecast.more_transects:,}"
     return "out of reach" if forecast.limiting else "no estimate yet"

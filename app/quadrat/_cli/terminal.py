@@ -55,7 +55,7 @@ def print_columns(rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress_bar(description: str, unit: str = "photo") -> Iterator[Progress]:
+def progress_bar(description: str, unit: str = "step") -> Iterator[Progress]:
     """A progress bar that appears once the job has taken a second, and is sparing in a log."""
     interval = 0.2 if sys.stderr.isatty() else 10
     with tqdm(desc=description, unit=unit, delay=1, mininterval=interval, leave=False) as bar:

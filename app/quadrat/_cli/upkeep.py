@@ -27,6 +27,7 @@ def run_check(arguments: argparse.Namespace) -> int:
     with Project.open(arguments.project, read_only=True) as project, progress_bar("Checking") as progress:
         health = check(project, progress)
         everything, annotated = project.units.all, len(project.annotations.finished)
+        noun = project.units.noun
     changes = health.changes
     if arguments.json:
         lists = {
@@ -34,11 +35,11 @@ def run_check(arguments: argparse.Namespace) -> int:
             **{kind: getattr(changes, kind, ()) for kind in ("moved", "added", "edited", "left_out")},
         }
         lists["regrouped"] = changes.regrouping.units if changes and changes.regrouping else ()
-        paths = {kind: [each.path for each in listed] for kind, listed in lists.items()}
+        paths = {kind: list(dict.fromkeys(each.path for each in listed)) for kind, listed in lists.items()}
         print_json({"sound": not health.faults, "faults": health.faults, **paths})
     else:
         state = "is damaged" if health.faults else "is sound"
-        print(f"{arguments.project} {state}: {photo_count(len(everything))}, {annotated:,} annotated.")
+        print(f"{arguments.project} {state}: {photo_count(len(everything), noun)}, {annotated:,} annotated.")
         advice = ["`quadrat restore` lists its backups."] if health.faults else []
         if changes is None or changes.sentences():
             advice.append("`quadrat rescan` brings the survey into line with the photos.")
@@ -61,7 +62,11 @@ def run_rescan(arguments: argparse.Namespace) -> None:
     recheck = not arguments.keep_edited
     with Project.open(arguments.project, read_only=arguments.dry_run) as project:
         changes = _find_changes(project, arguments)
-        print("\n".join(changes.sentences()) or f"All the photos are in {changes.folder}, unchanged.")
+        files = "files" if project.units.cutting else "photos"
+        what = (
+            f"The survey's one file, {changes.only_file}, is" if changes.only_file else f"All the {files} are"
+        )
+        print("\n".join(changes.sentences()) or f"{what} in {changes.folder}, unchanged.")
         if changes.alter_survey:
             behind = project.rescanner.to_catch_up(changes, recheck_edited=recheck)
             more = photo_count(behind, f"more {project.queue.step_noun}")

@@ -95,6 +95,7 @@ from .simulation.results import class_cells as class_cells
 from .simulation.results import study_json as study_json
 from .simulation.results import study_notes as study_notes
 from .simulation.results import summary_cells as summary_cells
+from .simulation.results import summary_headings as summary_headings
 from .simulation.results import write_study_table as write_study_table
 from .simulation.study import Experiment as Experiment
 from .simulation.study import KnownData as KnownData

@@ -81,13 +81,15 @@ def scan_folder(folder: Path, progress: Progress = no_progress) -> Scan:
     return scan
 
 
-def _nothing_to_survey(folder: Path, left_out: Sequence[LeftOut]) -> QuadratError:
+def _nothing_to_survey(
+    folder: Path, left_out: Sequence[LeftOut], problem: str = "There are no readable photos"
+) -> QuadratError:
     if is_file(folder):
         return QuadratError(
             f"Cannot use {folder}: {left_out[0].reason if left_out else 'it is no picture or video'}."
         )
     why = f" Left out: {some_names(f'{f.path} ({f.reason})' for f in left_out)}." if left_out else ""
-    return QuadratError(f"There are no readable photos in {folder} or its subfolders.{why}")
+    return QuadratError(f"{problem} in {folder} or its subfolders.{why}")
 
 
 def photo_fields(
@@ -128,9 +130,8 @@ def create_project(
     files, unused = usable_files(scan, cutting, scan.sources)
     units = numbered(cut(folder, files, cutting, scan.sources, progress), ())
     if not units:
-        raise _nothing_to_survey(
-            survey.photos, [*unused, *(LeftOut(f.path, "it holds no data") for f in files)]
-        )
+        reasons = [*unused, *(LeftOut(f.path, "it holds no data") for f in files)]
+        raise _nothing_to_survey(survey.photos, reasons, "There is nothing to survey")
     place: dict[str, Any] = folder_settings(folder, path) | _cutting_settings(cutting, units)
     place["only_file"] = "" if folder == survey.photos else survey.photos.name
     settings = Settings(
@@ -167,9 +168,13 @@ def create_project(
 
 
 def _of_mosaics(scan: Scan, files: Sequence[PhotoFile], survey: NewSurvey) -> list[str]:
-    """What had to be assumed in reading the GeoTIFFs that are cut into tiles."""
+    """What had to be assumed in reading the GeoTIFFs, or what is not used."""
+    mosaics = some_names(f.path for f in files if isinstance(scan.sources.get(f.fingerprint), Mosaic))
     if not survey.cutting.tile_size:
-        return []
+        unused = (
+            f"{mosaics}: Only a survey of tiles (--tile) takes the scale and the no-data area from a GeoTIFF."
+        )
+        return [unused] if mosaics else []
     mended = survey.area.exclude_margins
     paths: dict[str, list[str]] = {}
     reasons = {each.path: each.reason for each in scan.unscaled}
@@ -242,10 +247,17 @@ def _set_up(project: Project, survey: NewSurvey, proposed: PredictorSpec | None)
         boundaries, read = boundaries_from(survey.area, project)
         project.area.apply(change := project.area.preview(boundaries))
         notes += [*read, *change.sentences()]
+    if _wants_videos_as_transects(project, survey) and not METHODS[survey.method].supports_sites:
+        notes.append(
+            f"{METHODS[survey.method].title} cannot take each video as a transect, so the intervals are "
+            "about these frames alone."
+        )
     if structure := _with_videos_as_transects(project, survey):
         zones = project.sites.structure.strata
         project.design.change_structure(replace(structure, strata=structure.strata or zones))
-    if survey.height_cm is not None:
+    if survey.height_cm is not None and project.units.georeferenced:
+        notes.append("The height is not used, since a mosaic's coordinates give its scale.")
+    elif survey.height_cm is not None:
         project.quadrats.set_scale(survey.height_cm)
     if overlap := overlap_notice(project):
         notes.append(overlap)
@@ -255,12 +267,14 @@ def _set_up(project: Project, survey: NewSurvey, proposed: PredictorSpec | None)
     return notes
 
 
+def _wants_videos_as_transects(project: Project, survey: NewSurvey) -> bool:
+    several = bool(survey.cutting.frame_every) and len(project.units.by_file) > 1
+    return several and survey.videos_as_transects and not survey.structure.replicate
+
+
 def _with_videos_as_transects(project: Project, survey: NewSurvey) -> Structure:
     structure = survey.structure
-    wanted = (
-        survey.videos_as_transects and survey.cutting.frame_every and METHODS[survey.method].supports_sites
-    )
-    if not wanted or structure.replicate or len(project.units.by_file) < 2:
+    if not (_wants_videos_as_transects(project, survey) and METHODS[survey.method].supports_sites):
         return structure
     resolved, _ = project.sites.resolve(structure)
     return structure if FILE in astuple(resolved) else replace(structure, replicate=FILE)

@@ -147,7 +147,9 @@ def figure_notes(table: EstimateTable) -> list[str]:
             "mean."
         )
     if table.cant_tell:
-        effect = "They add to no class's area." if table.measure.is_total else "Cover is a share of the others."
+        effect = (
+            "They add to no class's area." if table.measure.is_total else "Cover is a share of the others."
+        )
         notes.append(
             f"“Can't tell” was the answer to {table.cant_tell:,} of the {point_count(table.points)}. {effect}"
         )

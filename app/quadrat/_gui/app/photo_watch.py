@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from quadrat._core import Progress, photo_count, resolved
+from quadrat._core import Progress, is_file, photo_count, resolved
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, check_box
 from quadrat._gui.widgets.dialog import Dialog
@@ -61,8 +61,12 @@ class PhotoFolderWatcher(QObject):
         chosen = choose_folder(self._parent, "Choose the folder of the new year's photos", own.parent)
         if chosen is None:
             return
-        if resolved(chosen).is_relative_to(resolved(own)):
-            self._rescan_folder(None)
+        single = self._session.project.settings.only_file
+        if single and resolved(chosen).is_relative_to(resolved(own)) and is_file(own / single):
+            how = f"Move {single} into a folder for its year, beside the new year's. Then choose that one."
+            inform(self._parent, "This survey is of a single file", how)
+        elif resolved(chosen).is_relative_to(resolved(own)):
+            self._rescan_folder(own if single else None, as_chosen=bool(single))
         elif resolved(chosen).parent == resolved(own).parent:
             self._rescan_folder(own.parent, as_chosen=True)
         else:

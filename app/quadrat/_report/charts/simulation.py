@@ -118,8 +118,9 @@ def simulation_chart(study: SimulationStudy, titled: bool = False) -> Simulation
         CurvePanel("Error of each class", at, "Classes, from the commonest to the rarest", by_class),
         last,
     )  # fmt: skip
+    what = "Cover" if data.cover else "Totals" if data.measure.is_total else "Means"
     about = (
-        f"{'Cover' if data.cover else 'Totals'} of {len(data.classes):,} classes in {data.photos:,} photos; "
+        f"{what} of {len(data.classes):,} classes in {data.photos:,} {data.noun}s; "
         f"{experiment.trials:,} trials from seed {experiment.seed}."
     )
     return SimulationChart(f"Simulated surveys of {data.name}", about, panels, titled)

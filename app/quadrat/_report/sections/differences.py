@@ -60,7 +60,8 @@ def _reading(tables: Sequence[EstimateTable], what: str, places: str) -> list[st
         if allowance:
             sentences.append("The intervals in this table make no such allowance.")
     else:
-        paired_quadrats = ", with permanent quadrats paired" if all(each.paired for each in tables) else ""
+        pairs = "permanent quadrats" if tables[0].noun == "photo" else "photos that recur"
+        paired_quadrats = f", with {pairs} paired" if all(each.paired for each in tables) else ""
         sentences.append(
             f"Each {what} is between these photos{paired_quadrats}. Even one whose interval is clear of zero "
             f"does not show that the {places} themselves differ: that takes two or more transects in each, "

@@ -6,7 +6,6 @@ from typing import Literal
 
 from quadrat._annotation import Region
 from quadrat._core import Progress, QuadratError, no_progress
-from quadrat._media import Mosaic
 from quadrat._store import ProjectFile, Unit
 from quadrat._survey.labels.annotations import Annotations
 from quadrat._survey.prediction.predictions import Predictions
@@ -85,7 +84,7 @@ class Quadrats:
 
     def _set_own_scale(self, unit: Unit, height_cm: float | None) -> None:
         """A tile shares its scale with the other tiles of its picture."""
-        if isinstance(self._units.source(unit), Mosaic):
+        if self._units.is_of_mosaic(unit):
             raise QuadratError(f"{unit.path} takes its scale from its coordinates, so it cannot be set.")
         tiles = self._units.by_file.get(unit.path, ()) if unit.place.rectangle else ()
         alike = [each for each in tiles if each.place.moment == unit.place.moment]

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -79,6 +80,8 @@ class PhotoChanges:
     """The years that have none but new photos."""
     keeps_earlier_figures: bool = False
     """Whether the photos only add such years, so that no figure of an earlier one moves."""
+    only_file: str = ""
+    """In a survey of a single mosaic or video: its name now."""
 
     @property
     def alter_survey(self) -> bool:
@@ -141,12 +144,12 @@ class Rescanner:
     @collector_paused()
     def find(self, folder: Path | None = None, progress: Progress = no_progress) -> PhotoChanges:
         """Compare the survey with its folder, or with the one that the photos have moved to."""
-        folder = folder or self._units.folder
+        folder, only = self._place_to_look(folder)
         if not is_folder(folder):
             raise QuadratError(
                 f"The photo folder {folder} is missing. Connect its drive, or relink the photos."
             )
-        known, only = list(self._units.by_id.values()), self._file.settings.current.only_file
+        known = list(self._units.by_id.values())
         scan = find_photos(folder, progress, {unit.path: unit.file for unit in known}, only=only)
         sources = {**scan.sources, **self._units.sources}
         usable, left_out = usable_files(scan, self._units.cutting, sources)
@@ -155,6 +158,10 @@ class Rescanner:
         staying, added, removed, edited = self._compare(folder, files, sources, progress)
         # Cameras reuse names, so in another folder a match by name alone proves nothing.
         if self._units.all and not staying and not (edited and folder == self._units.folder):
+            if single := self._file.settings.current.only_file:
+                raise QuadratError(
+                    f"The survey's {single} is not in {folder}. Choose the folder that holds it."
+                )
             raise QuadratError(
                 f"None of the survey's photos is in {folder}. Choose the folder that holds them."
             )
@@ -181,6 +188,7 @@ class Rescanner:
             regrouping=self._regrouping(staying) if moved and not structure else None,
             likely_folder=self._likely_folder(folder, files) if moved and not structure else None,
             structure=structure,
+            only_file=only,
         )
         return self._with_periods(changes, progress)
 
@@ -206,6 +214,7 @@ class Rescanner:
             if changes.needs_consent:
                 self._file.record_change(" ".join(replace(changes, moved=()).sentences()))
             self._units.point_at(changes.folder)
+            self._file.settings.update(only_file=changes.only_file)
             self._sites.keep_structure(changes.structure or self._sites.structure, changes.dates)
             self._note_arrival(changes)
             self._units.put_sources(changes.sources)
@@ -223,6 +232,23 @@ class Rescanner:
             for unit in (*reshaped, *(changes.edited if recheck_edited else ())):
                 if unit.id in self._annotations.ever_finished:
                     self._annotations.reopen(unit.id)
+
+    def _place_to_look(self, chosen: Path | None) -> tuple[Path, str]:
+        """The folder and, in a survey of a single file, the name that the file has there.
+
+        A chosen folder that does not hold the file itself is searched whole, so that more years can join.
+        """
+        folder, name = chosen or self._units.folder, self._file.settings.current.only_file
+        if is_file(folder):
+            return folder.parent, folder.name if name else ""
+        if not (name and self._units.all and is_folder(folder)) or is_file(folder / name):
+            return folder, name
+        file = self._units.all[0].file
+        for other in _names_of_size(folder, file.size):
+            scan = find_photos(folder, only=other)
+            if any(each.fingerprint == file.fingerprint for each in (*scan.photos, *scan.large)):
+                return folder, other
+        return folder, "" if chosen else name
 
     def _compare(
         self, folder: Path, files: Sequence[PhotoFile], sources: Sources, progress: Progress
@@ -379,6 +405,16 @@ class Rescanner:
             except PhotoError:
                 still[file.path] = earlier[file.path]
         return still
+
+
+def _names_of_size(folder: Path, size: int) -> list[str]:
+    names = []
+    with suppress(OSError):
+        for path in folder.iterdir():
+            with suppress(OSError):
+                if path.stat().st_size == size:
+                    names.append(path.name)
+    return sorted(names)
 
 
 def _by_file(units: Sequence[Unit]) -> dict[int, list[Unit]]:

@@ -229,13 +229,15 @@ class InputGatherer:
             diverse_columns=np.flatnonzero([each != self._classes.remainder for each in classes]),
             answers=answer_counts(finished, self._rounds.cant_tell),
             marked=self._marked(measure, stratum, rows, members, expected),
-            in_rounds=AnswersInRounds([counted[u.id] for u in units], classes, settings.points_per_round, left_out)
+            in_rounds=AnswersInRounds(
+                [counted[u.id] for u in units], classes, settings.points_per_round, left_out
+            )
             if any(counted.get(u.id) for u in units)
             else None,
         )
 
     def _shares_out_area(self, measured: Floats, expected: Floats) -> bool:
-        """Whether a class's area is its share of the known area, since a plain total of tiles need not fit that.
+        """Whether a class's area is its share of the known area, which a plain total need not fit.
 
         Transects weigh alike in a share, and so give none of the whole.
         """
@@ -304,7 +306,9 @@ class InputGatherer:
         if not (fitted := learning.deviations(stratum)):
             return None
         points = [(counted.get(u.id) or learning.imported_points(u)) if u.id in fitted else () for u in units]
-        return point_deviations(points, [fitted.get(u.id) for u in units], self._classes.countable, columns, left_out)
+        return point_deviations(
+            points, [fitted.get(u.id) for u in units], self._classes.countable, columns, left_out
+        )
 
     def _measured_sizes(self, units: list[Unit], size: str) -> Floats:
         if size in AREAS and (lacking := self.lacking_scale(units)):
@@ -349,7 +353,13 @@ class InputGatherer:
         return expected
 
     def _populations(
-        self, stratum: Stratum, learned: LearnedValues | None, size: str, weights: Floats, unlisted: bool, left_out: bool
+        self,
+        stratum: Stratum,
+        learned: LearnedValues | None,
+        size: str,
+        weights: Floats,
+        unlisted: bool,
+        left_out: bool,
     ) -> tuple[AnyPopulation, AnyPopulation]:
         """With the learner, if it has a say, and without.
 

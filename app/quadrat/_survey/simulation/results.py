@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from quadrat._core import reworded
 from quadrat._exchange import write_csv
 from quadrat._stats import METHODS, Simulation
 from quadrat._survey.estimation.presentation import NO_FIGURE
@@ -33,7 +34,7 @@ def _run_json(study: SimulationStudy, classes: int, run: Simulation) -> dict[str
         "worst_coverage": _number(run.worst_coverage),
         "photos": study.data.photos,
         "class_count": classes,
-        "measure": "cover" if study.data.cover else "total",
+        "measure": study.data.measure.name,
         "interval": "plain" if study.experiment.plain else "score",
         "level": study.experiment.level,
         "seed": study.experiment.seed,
@@ -68,6 +69,10 @@ def write_study_table(study: SimulationStudy, path: Path) -> None:
     write_csv(path, ["method", "labels", "class_count", "trials", "class", *_PER_CLASS], rows)
 
 
+def summary_headings(study: SimulationStudy) -> list[str]:
+    return [reworded(each, study.data.noun) for each in SUMMARY_HEADINGS]
+
+
 def summary_cells(classes: int, run: Simulation) -> tuple[str, ...]:
     """A run's row under `SUMMARY_HEADINGS`."""
     return (
@@ -98,7 +103,8 @@ def study_notes(study: SimulationStudy) -> list[str]:
         if math.isnan(run.mean_coverage) and run.annotated < METHODS[run.method].photos_needed(classes)
     }
     gaps = (
-        f"{METHODS[name].title} needs {needed:,} photos for an estimate." for name, needed in lacking.items()
+        f"{METHODS[name].title} needs {needed:,} {study.data.noun}s for an estimate."
+        for name, needed in lacking.items()
     )
     return [*study.data.notes, *gaps]
 

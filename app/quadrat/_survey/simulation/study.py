@@ -11,6 +11,7 @@ from quadrat._core import MAX_SIMULATED_ESTIMATES, Progress, QuadratError, no_pr
 from quadrat._exchange import FAILED, read_value_table
 from quadrat._stats import DEFAULT_METHOD, METHODS, Quantity, Simulation, fill_with_mean, replay
 from quadrat._survey.estimation.observations import Floats, measured_sizes, measured_values
+from quadrat._survey.estimation.results import MEASURES, Measure
 from quadrat._survey.project import Project
 
 _CURVE_SHARES = (0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
@@ -28,6 +29,13 @@ class KnownData:
     cover: bool
     """Whether percent cover is estimated, or totals."""
     notes: tuple[str, ...]
+    noun: str = "photo"
+    of_video: bool = False
+    """Counts are then divided by the number of frames, so that their total is the mean per frame."""
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES["cover" if self.cover else "per-photo" if self.of_video else "total"]
 
     @property
     def photos(self) -> int:
@@ -96,11 +104,11 @@ def data_from_tables(truth_path: Path, predicted_path: Path, *, cover: bool = Fa
 
 def obstacle_to_replay(project: Project) -> str | None:
     """Why a project cannot be replayed yet, if it cannot."""
-    finished = project.annotations.finished
+    finished, noun = project.annotations.finished, project.units.noun
     if left := sum(unit.id not in finished for unit in project.units.all):
-        return f"Every photo must be annotated first, and {left:,} of {len(project.units.all):,} are not."
+        return f"Every {noun} must be annotated first, and {left:,} of {len(project.units.all):,} are not."
     if not project.predictions.complete:
-        return "The model has not looked at every photo yet."
+        return f"The model has not looked at every {noun} yet."
     return None
 
 
@@ -116,16 +124,20 @@ def data_from_project(project: Project) -> KnownData:
         raise QuadratError(
             f"{project.path} weighs its photos by area, and some have no scale. Set one for all."
         )
-    notes = []
+    notes, noun, of_video = [], project.units.noun, bool(project.units.cutting.frame_every)
+    if of_video and not cover:
+        weights /= max(sum(each.kind != "unusable" for each in finished), 1)
+        notes.append(f"The figures are means per {noun}.")
     if project.predictions.predictor:
-        notes.append("If the model was trained on these photos, it will do less well on others.")
+        notes.append(f"If the model was trained on these {noun}s, it will do less well on others.")
     if any(each.measured.points for each in finished):
-        notes.append("Each photo's random points are taken as its exact cover.")
+        notes.append(f"Each {noun}'s random points are taken as its exact cover.")
     if settings.learn:
         notes.append("Learning from the annotations is not replayed.")
     truth, names = measured_values(finished, classes) * weights, tuple(each.name for each in classes)
     return _checked(
-        KnownData(project.title, names, truth, predicted * weights, cover, tuple(notes)), project.path
+        KnownData(project.title, names, truth, predicted * weights, cover, tuple(notes), noun, of_video),
+        project.path,
     )
 
 

@@ -60,9 +60,7 @@ class Units:
     def georeferenced(self) -> bool:
         """Whether every unit is a tile of a mosaic."""
         units = self.all
-        return self._georeferenced.get(
-            [units], lambda: bool(units) and all(isinstance(self.source(unit), Mosaic) for unit in units)
-        )
+        return self._georeferenced.get([units], lambda: bool(units) and all(map(self.is_of_mosaic, units)))
 
     @property
     def by_file(self) -> Mapping[str, Sequence[Unit]]:
@@ -110,6 +108,10 @@ class Units:
 
     def source(self, unit: Unit) -> MediaDescription | None:
         return self.sources.get(unit.file.fingerprint)
+
+    def is_of_mosaic(self, unit: Unit) -> bool:
+        """Whether it takes its scale from its file's coordinates, and from nothing else."""
+        return isinstance(self.source(unit), Mosaic)
 
     def full_size(self, unit: Unit) -> tuple[int, int]:
         """A unit's width and height, were it not a tile at its picture's edge."""

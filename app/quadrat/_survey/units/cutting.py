@@ -152,12 +152,14 @@ def proposed_tiles(scan: Scan) -> Cutting:
     """A tile size for these files: about what a screen shows in full, and round metres for mosaics."""
     files = (*scan.photos, *scan.large)
     mosaics = [each for file in files if isinstance(each := scan.sources.get(file.fingerprint), Mosaic)]
+    short = statistics.median_low(min(file.width, file.height) for file in files)
     if len(mosaics) == len(files):
-        wanted = _USUAL_TILE * statistics.median(each.pixel_width_m for each in mosaics)
+        # A small mosaic still gets several tiles.
+        pixels = max(2 * SMALLEST_TILE, min(_USUAL_TILE, short / 2))
+        wanted = pixels * statistics.median(each.pixel_width_m for each in mosaics)
         sizes = (step * 10.0**power for power in range(-3, 5) for step in (1, 2, 5))
         return Cutting(round(min(sizes, key=lambda size: abs(math.log(size / wanted))), 3), True)
     # A size that divides the usual photo's short side leaves fewer small tiles at the edges.
-    short = statistics.median_low(min(file.width, file.height) for file in files)
     return Cutting(max(SMALLEST_TILE, math.ceil(short / max(2, round(short / _USUAL_TILE)))))
 
 

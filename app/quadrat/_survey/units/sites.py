@@ -212,10 +212,14 @@ class Sites:
             for name, by_path in by_column.items()
         }
         heights: dict[int, float] = {}
+        notes = []
         fields = {name_key(name): (name, values) for name, values in self._file.fields.all.items()}
         for name, values in columns.items():
             if name_key(name) in _HEIGHT_COLUMNS:
-                heights = self._heights(values, name, path)
+                own = {i: t for i, t in values.items() if not self._units.is_of_mosaic(self._units.get(i))}
+                heights = self._heights(own, name, path)
+                if len(own) < len(values):
+                    notes.append(f"“{name}” is not used for mosaics, whose coordinates give their scale.")
             elif values:
                 old_name, old_values = fields.get(name_key(name), (name, {}))
                 fields[name_key(name)] = (
@@ -227,14 +231,16 @@ class Sites:
             self._file.fields.replace(dict(fields.values()))
             if moved := sum(old != new for old, new in zip(before, self._places(), strict=True)):
                 self._file.record_change(
-                    f"{path.name} set the site, transect or year of {photo_count(moved)}."
+                    f"{path.name} set the site, transect or year of {photo_count(moved, self._units.noun)}."
                 )
             self._units.put([self._units.get(i)._replace(height_cm=cm) for i, cm in heights.items()])
             drawn = self._file.settings.current.drawn
             self.keep_heights(
                 _of_whole_folders(heights, self._units.all, self._units.by_id) if drawn else heights
             )
-        return [f"{len(heights):,} photos got their scale from {path.name}."] if heights else []
+        if heights:
+            notes.append(f"{len(heights):,} {self._units.noun}s got their scale from {path.name}.")
+        return notes
 
     def heights_beforehand(self, annotated: Container[int]) -> Mapping[int, float]:
         """By unit id, the heights that do not depend on which units were drawn, and so may guide an estimate.

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from quadrat._annotation import name_key
 from quadrat._core import QuadratError, photo_count
+from quadrat._media import is_video_name
 from quadrat._survey.units.fields import (
     DATE_FIELDS,
     DATE_TAKEN,
@@ -228,9 +229,14 @@ class PhotoFields:
         layout = self.layout(structure)
         recurring = np.flatnonzero(np.bincount(layout.first_visits) > 1).tolist()
         if not structure.quadrat:
-            # A camera's own numbers may recur by chance. Drawing them alike does no harm.
+            # A camera's own numbers may recur by chance, and a tile or frame need not show the same ground
+            # again. Drawing them alike does no harm.
+            units = Counter(self.paths)
             recurring = [
-                row for row in recurring if not _CAMERA_NAME.fullmatch(stem_of(self.paths[row]).casefold())
+                row
+                for row in recurring
+                if units[path := self.paths[row]] == 1
+                and not (is_video_name(path) or _CAMERA_NAME.fullmatch(stem_of(path).casefold()))
             ]
         columns = [self.values(field) for field in (structure.period, structure.strata, structure.replicate)]
         return StructureSummary(

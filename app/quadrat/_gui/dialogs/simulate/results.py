@@ -11,7 +11,14 @@ from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.text import label
 from quadrat._report import simulation_chart
 from quadrat._stats import METHODS
-from quadrat._survey import CLASS_HEADINGS, SUMMARY_HEADINGS, SimulationStudy, class_cells, summary_cells
+from quadrat._survey import (
+    CLASS_HEADINGS,
+    SUMMARY_HEADINGS,
+    SimulationStudy,
+    class_cells,
+    summary_cells,
+    summary_headings,
+)
 
 _MEANINGS = (
     "Error is the mean distance from the truth, as a share of it. Coverage is how often the interval held "
@@ -40,6 +47,7 @@ class SimulationResultTabs(QTabWidget):
     def show_study(self, study: SimulationStudy) -> None:
         self.study = study
         self.figure.show_chart(simulation_chart(study))
+        self.by_method.setHorizontalHeaderLabels(summary_headings(study))
         _fill(self.by_method, [summary_cells(*each) for each in study.runs()])
         self.method.offer({name: METHODS[name].title for name in study.experiment.methods})
         self._show_classes()

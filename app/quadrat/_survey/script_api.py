@@ -62,6 +62,7 @@ class Survey:
             specs = read_classes(Path(classes))
         else:
             specs = tuple(ClassSpec(name) for name in classes or ())
+        tile_size, in_metres = parse_tile_size(str(tile)) if tile else (0, False)
         survey = NewSurvey(
             Path(photos),
             task,
@@ -75,7 +76,7 @@ class Survey:
             metadata_answers={} if predictions else given,
             structure=Structure(strata or "", replicate or "", period or "", quadrat or ""),
             points_per_round=points or 0,
-            cutting=Cutting(*(parse_tile_size(str(tile)) if tile else (0, False)), frame_every or 0),
+            cutting=Cutting(tile_size, in_metres, frame_every or 0),
             videos_as_transects=replicate is None,
             options={"learn": learn, **({"backbone": backbone_named(backbone)} if backbone else {})},
         )

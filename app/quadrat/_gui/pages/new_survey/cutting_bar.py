@@ -28,7 +28,7 @@ from quadrat._survey import (
 )
 
 _TYPING_MILLISECONDS = 300
-_LARGE_FOR_COUNTS = 16_000_000
+_LARGE_FOR_COUNTS = 8_000_000
 """From this many pixels, a photo may hold more than anyone would count whole."""
 _INTERVALS = (5.0, 2.0, 1.0)
 _ENOUGH_FRAMES = 100

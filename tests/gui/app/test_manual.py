@@ -55,3 +55,13 @@ def test_every_link_and_picture_works(window):
     assert len(local) > 10
     for link in local:
         assert link.fragment() in {"", *headings[type(MANUAL)(link.toLocalFile())]}, link
+
+
+def test_all_of_the_text_is_laid_out_below_the_pictures_too(window, qtbot):
+    manual = opened(window)
+    document = manual.page.document()
+    for width in (900, 700):
+        manual.resize(width, 440)
+        qtbot.wait(1)
+        blocks = map(document.findBlockByNumber, range(document.blockCount()))
+        assert [block.text() for block in blocks if not block.layout().lineCount()] == []

@@ -82,6 +82,7 @@ class ManualPage(QTextBrowser):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_pictures()
         super().resizeEvent(event)
+        self._lay_out()
 
     def _recolour(self) -> None:
         page, scrolled, self.page = self.page, self.verticalScrollBar().value(), QUrl()
@@ -113,8 +114,14 @@ class ManualPage(QTextBrowser):
                 _style_table(frame)
         edit.endEditBlock()
         self._fit_pictures()
-        document.documentLayout().documentSize()  # lays it all out, so that it can be scrolled at once
+        self._lay_out()
         self.sourceChanged.emit(page)
+
+    def _lay_out(self) -> None:
+        """Lay the whole page out anew. After a change to a picture, Qt leaves the text further down blank."""
+        document = self.document()
+        document.markContentsDirty(0, document.characterCount())
+        document.documentLayout().documentSize()
 
     def _style(self, block: QTextBlock) -> None:
         shape, level = block.blockFormat(), block.blockFormat().headingLevel()

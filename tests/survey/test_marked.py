@@ -67,7 +67,7 @@ def test_seventeen_of_twenty_five_photos_give_a_range_and_then_bound_the_interva
     bring_in(project, 17, Values({1: 0.3, 2: 0.6, 3: 0.1}))
     coral = results(project)["coral"]
     # 5.1 photos' worth is coral and 10.2 sand, and the other 8 may be all of either.
-    assert (coral.estimate, coral.low, coral.marked) == (None, None, pytest.approx(30))
+    assert (coral.estimate, coral.low, coral.marked) == (None, None, pytest.approx(100 * 5.1 / 15.3))
     assert (coral.at_least, coral.at_most) == pytest.approx((100 * 5.1 / 23.3, 100 * 13.1 / 23.3))
     assert interval(coral) == "22 to 56"
     assert next_steps(project, project.estimates.table())[0].startswith("Annotate 2 more photos for a first")

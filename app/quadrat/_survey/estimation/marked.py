@@ -83,9 +83,13 @@ class MarkedPhotos:
     def by_site(self, sites: NDArray[np.int64], count: int) -> list[Marked]:
         """`sites` numbers the site of each of the stratum's photos, from 0 to `count`."""
         groups = Grouping(sites[self.rows], count)
-        if self.unit in ("percent", "mean"):
+        if self.unit == "percent":
+            # Of the same area as cover is, since it is read beside the estimate.
+            amounts = (
+                100 * groups.sum(self.values) / np.maximum(groups.sum(self.countable), _ROUNDING)[:, None]
+            )
+        elif self.unit == "mean":
             amounts = groups.mean(self.values, self.usable.astype(np.float64))
-            amounts *= 100 if self.unit == "percent" else 1
         else:
             amounts = groups.sum(self.values, self.points if self.unit == "points" else None).round(6)
         holding = groups.sum(self.values > 0).astype(np.int64)

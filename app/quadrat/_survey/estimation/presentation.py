@@ -71,7 +71,7 @@ def marked_meaning(table: EstimateTable) -> str:
         "individuals": "the number of individuals marked",
         "mean": f"the plain mean number marked in a {table.noun}",
         "points": "the number of points that fell on the class",
-        "percent": f"the class's plain mean share of a {table.noun}",
+        "percent": "the class's cover as it was marked",
     }[table.marked_unit]
     ahead = table.marked_photos - table.annotated
     unused = f", {ahead:,} of which the estimates do not use yet" if ahead else ""

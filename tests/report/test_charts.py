@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from quadrat._core import QuadratError
-from quadrat._report.charts.axes import shortened, tick_label
+from quadrat._report.charts.axes import in_two_lines, shortened, tick_label
 from quadrat._report.charts.bands import BandChart, BandPanel, period_positions
 from quadrat._report.charts.bars import CompositionChart
 from quadrat._report.charts.intervals import IntervalChart, IntervalPanel, IntervalRow, square_root_ticks
@@ -127,3 +127,8 @@ def test_labels_are_round_and_long_names_keep_both_ends():
     assert square_root_ticks(60, 8) == [0, 2, 10, 20, 50]
     assert [tick_label(v) for v in (0.00002, 1500, -2.5e6)] == ["0.00002", "1,500", "–2.5M"]
     assert shortened("Lagoon behind the barrier reef\n12", 70) == "Lagoon be…ef 12"
+
+
+def test_a_long_title_takes_two_lines_before_it_loses_letters():
+    assert in_two_lines("North Reef minus Shark Point", 110) == "North Reef minus\nShark Point"
+    assert in_two_lines("North Reef minus Lagoon", 200) == "North Reef minus Lagoon"

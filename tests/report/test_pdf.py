@@ -219,3 +219,16 @@ def test_the_summary_warns_of_unpainted_area_and_does_not_lead_with_everything_e
     first_page = page_texts(tmp_path / "report.pdf")[0]
     assert "cover is highest for coral at 25%." in first_page
     assert "50% of the area is unpainted" in first_page
+
+
+def test_a_report_of_points_says_how_many_and_takes_a_name_that_came_late(tmp_path):
+    with bare_project(tmp_path, "cover", 20, ["coral", "sand"]) as project:
+        answers = Points(tuple(Point(0.2 * n, 0.5, 1 + n % 2) for n in (1, 2, 3)))
+        finish_in_turn(project, lambda _: answers, 12)
+        project.configure(annotator="First diver")
+        write_pdf(project, tmp_path / "report.pdf")
+
+    text = pdf_text(tmp_path / "report.pdf")
+    assert "The figures rest on 36 points." in text
+    assert "From 36 points on 12 annotated photos of 20." in text
+    assert "Annotated by First diver, whose name was given afterwards" in text

@@ -132,6 +132,8 @@ def test_without_replicates_nothing_is_bold_and_every_comparison_says_so(reef, t
         == 3
     )
     assert re.search(r"urchin -\d\d", text)
+    assert text.count("Without transects as replicates") == 1
+    assert "any difference by site or change between years is" in text
     assert "shows a" not in text
     assert "Welch" not in text
 

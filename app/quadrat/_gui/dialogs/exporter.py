@@ -46,6 +46,8 @@ class Exporter:
     def report(self, scope: ReportOptions) -> ExportResult | None:
         def write(path: Path, progress: Progress) -> str:
             write_pdf(self._project, path, options=scope, progress=progress)
+            if self._lacks_annotator():
+                return f"The report is saved as {path}. To be named in it, give your name in the settings."
             return f"The report is saved as {path}."
 
         return self._export("the report", ".pdf", write)
@@ -99,6 +101,11 @@ class Exporter:
             return f"The model is saved as {path}. Keep {card.name} beside it."
 
         return self._export("the learned model", ".onnx", write, "-model")
+
+    def _lacks_annotator(self) -> bool:
+        finished = self._project.annotations.finished.values()
+        unnamed = any(not (each.source or each.provenance.annotator) for each in finished)
+        return unnamed and not self._project.settings.annotator
 
     def _export(
         self, what: str, suffix: str, write: Callable[[Path, Progress], str], ending: str = "", also: str = ""

@@ -51,6 +51,16 @@ def shortened(name: str, width: float) -> str:
     return f"{name[:head].rstrip()}…{name[len(name) - tail :].lstrip()}"
 
 
+def in_two_lines(name: str, width: float) -> str:
+    """A name that is too long for one line, broken at the space nearest its middle."""
+    whole = shortened(name, math.inf)
+    spaces = [place for place, letter in enumerate(whole) if letter == " "]
+    if not spaces or shortened(whole, width) == whole:
+        return shortened(whole, width)
+    middle = min(spaces, key=lambda place: abs(place - len(whole) / 2))
+    return f"{shortened(whole[:middle], width)}\n{shortened(whole[middle:], width)}"
+
+
 def tick_label(value: float, _place: float | None = None) -> str:
     """A number written out, never with an exponent. The bundled font has a dash but no minus sign."""
     size, suffix = next(((size, suffix) for size, suffix in _SUFFIXES if abs(value) >= size), (1, ""))

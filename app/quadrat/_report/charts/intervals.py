@@ -15,10 +15,10 @@ from quadrat._report.charts.axes import (
     VERMILION,
     add_key,
     grid_shape,
+    in_two_lines,
     name_rows,
     number_axis,
     panel_grid,
-    shortened,
     size_in_points,
     span,
     tick_label,
@@ -109,7 +109,7 @@ class IntervalChart:
             elif place % across == 0:
                 axes.set_ylabel(f"{self.rows_are} ({len(rows):,}), from the highest down")
             if panel.title:
-                axes.set_title(shortened(panel.title, 0.7 * width / across))
+                axes.set_title(in_two_lines(panel.title, 0.7 * width / across))
         label = self.axis_label + (", on a square-root scale" if self.square_root else "")
         if len(grid) == 1:
             grid[0].set_xlabel(label)

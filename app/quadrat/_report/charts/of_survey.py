@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from quadrat._annotation import name_key
-from quadrat._core import QuadratError, reworded, some_names
+from quadrat._core import QuadratError, point_count, reworded, some_names
 from quadrat._report.charts.bands import MOST_PANELS, BandChart, BandPanel
 from quadrat._report.charts.bars import CompositionChart
 from quadrat._report.charts.intervals import IntervalChart, IntervalPanel, IntervalRow, is_dwarfed
@@ -32,13 +32,14 @@ def estimates_chart(
     rows = _class_rows(order, table, places)
     classes = sum(not each.is_group for each in table.results)
     drawn = sum(not row.is_group for row in rows)
+    points = f"{point_count(table.points)} on " if table.points and table.marked_unit == "points" else ""
     caption = [
         f"The {drawn:,} largest of {classes:,} classes." if len(places) < len(order.shown) else "",
         f"The classes that were not seen ({len(order.unseen):,}) are left out."
         if order.unseen and places == order.shown
         else "",
         "Groups are in bold, above their classes." if drawn < len(rows) else "",
-        f"From {table.annotated:,} annotated {table.noun}s of {table.photos:,}.",
+        f"From {points}{table.annotated:,} annotated {table.noun}s of {table.photos:,}.",
         "" if table.exact else reworded(scope_sentence(table), table.noun),
     ]
     return IntervalChart(
@@ -278,8 +279,8 @@ def scope_caption(tables: Sequence[EstimateTable], mark: str = "with an open squ
     scopes = {each.scope for each in tables if has_estimates(each)}
     units = f"{tables[0].noun}s"
     if all(each.exact for each in tables):
-        return f"The values are exact for these {units}, and say nothing of the seabed around them."
+        return f"The values are exact for these {units}, and say nothing of the places around them."
     if "sites" not in scopes:
-        return f"The intervals are about these {units}, and not about the seabed around them."
+        return f"The intervals are about these {units}, and not about the places around them."
     about = "The intervals are about the sites, with transects as replicates"
     return f"{about}, but one marked {mark} is about its {units} alone." if len(scopes) > 1 else f"{about}."

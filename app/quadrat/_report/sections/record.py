@@ -85,7 +85,7 @@ def _survey_facts(findings: Findings) -> Iterator[tuple[str, str]]:
         seconds = sum(each.seconds for each in made_here)
         spent = f", in {duration(seconds / 60)} of work" if seconds else ""
         yield "Annotated in Quadrat", f"{photo_count(len(made_here), project.units.noun)}, {days}{spent}"
-        yield "Annotated by", findings.worded(annotators_text(made_here)) or "no name was given"
+        yield "Annotated by", findings.worded(annotators_text(made_here)) or _unrecorded(settings.annotator)
     if sources := [each.source for each in findings.counted if each.source]:
         yield (
             "Imported",
@@ -104,13 +104,17 @@ def _survey_facts(findings: Findings) -> Iterator[tuple[str, str]]:
             f"a {picture}'s {side} is {settings.height_cm:.4g} cm, unless it has a scale of its own",
         )
     if (share := findings.table.countable_share) is not None:
-        yield "Countable area", f"{share:.1%} of the usable {cutting.noun}s' area{in_period(findings.table)}"
+        yield "Included area", f"{share:.1%} of the usable {cutting.noun}s' area{in_period(findings.table)}"
     if pending := project.predictions.pending(project.predictions.predictor):
         yield "Not yet predicted", photo_count(len(pending), project.units.noun)
     elif not any(_remarks(project).values()):
         yield findings.worded("Photos set aside"), "none was left out, unusable or unpredicted"
     if not project.log:
         yield "Changes of design", "none"
+
+
+def _unrecorded(annotator: str) -> str:
+    return f"{annotator}, whose name was given afterwards" if annotator else "no name was given"
 
 
 def _model_facts(project: Project) -> Iterator[tuple[str, str]]:

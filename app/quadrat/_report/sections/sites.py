@@ -103,7 +103,7 @@ def effort_table(
         intervals = f" In brackets is the {level_text(titled[0][1].level)} interval, which is {about}."
         notes.append(
             "Shannon's H is in natural logarithms, and Simpson's index is 1 – Σp². Both are of all the "
-            f"countable classes.{'' if all(each.exact for _, each in titled) else intervals}"
+            f"included classes.{'' if all(each.exact for _, each in titled) else intervals}"
         )
     if more := len(titled) - len(rows):
         notes.append(f"The exported tables have the other {more:,}.")

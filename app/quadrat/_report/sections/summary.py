@@ -3,7 +3,7 @@
 from datetime import date
 from itertools import chain
 
-from quadrat._core import photo_count, some_names
+from quadrat._core import photo_count, point_count, some_names
 from quadrat._report import style
 from quadrat._report.assistance import assistance_sentences, was_assisted
 from quadrat._report.cutting import cutting_sentence
@@ -77,7 +77,8 @@ def opening(findings: Findings) -> list[Block]:
             "of its error. See “Checks of the annotations”."
         )
     notices += [unpainted_notice(project), scale_notice(project)]
-    summary = [*_extent(findings), _basis(findings), *_largest(findings), *figure_notes(table)]
+    basis = [_basis(findings), *_points(table)]
+    summary = [*_extent(findings), *basis, *_largest(findings), *figure_notes(table)]
     return [
         *paragraph(f"{kind} report", style.KICKER),
         *paragraph(project.title, title, gap=2, most=4),
@@ -122,6 +123,7 @@ def _comparisons(findings: Findings) -> list[str]:
     compared = {f"change between {period_word(project.sites.periods)}s": list(chain(*findings.changes))}
     if findings.by:
         compared = {f"difference by {field_word(project, findings.by)}": findings.differences, **compared}
+    unreplicated = []
     for what, tables in compared.items():
         if names := dict.fromkeys(r.name for each in tables for r in each.results if r.significant):
             sentences.append(
@@ -130,7 +132,10 @@ def _comparisons(findings: Findings) -> list[str]:
         elif any(each.scope == "sites" and has_estimates(each) for each in tables):
             sentences.append(f"No {what} is clear of zero, once the number of comparisons is allowed for.")
         elif any(map(has_estimates, tables)):
-            sentences.append(f"Without transects as replicates, any {what} is between these photos only.")
+            unreplicated.append(what)
+    if unreplicated:
+        what = " or ".join(unreplicated)
+        sentences.append(f"Without transects as replicates, any {what} is between these photos only.")
     if len(findings.sites) > 1 and not findings.differences:
         sentences.append("No pair of sites is compared here, since they are many and none was asked for.")
     return sentences
@@ -178,6 +183,14 @@ def _basis(findings: Findings) -> str:
         f"{sample} The figures are estimates for {of_what}: a model's predictions, corrected by the "
         "errors that it made on the annotated ones."
     )
+
+
+def _points(table: EstimateTable) -> list[str]:
+    """How many points there are, since a few on a photo say far less than a photo annotated in full."""
+    if not (table.points and has_estimates(table)):
+        return []
+    verb = "rest on" if table.marked_unit == "points" else "take in"
+    return [f"The figures {verb} {point_count(table.points)}."]
 
 
 def _largest(findings: Findings) -> list[str]:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
+from quadrat._annotation.records import Values
+from quadrat._gui.pages.estimates.marks import with_points
 from quadrat._gui.pages.estimates.planning_tab import PlanningTab
 from quadrat._gui.pages.estimates.site_picker import SitePicker
 from quadrat._gui.pages.new_survey.page import NewSurveyPage
@@ -14,6 +16,7 @@ from support.dialogs import click, find_button
 from support.models import write_detector, write_segmenter
 from support.pdf import pdf_text
 from support.photos import write_photos
+from support.projects import bare_project
 from support.window import cells, pick, words_on
 
 
@@ -135,3 +138,12 @@ def test_a_survey_of_real_photos_with_a_bundled_model(user, shared_data, tmp_pat
     report = pdf_text(user.export("Save the PDF…", "out.pdf"))
     assert name in report
     assert project.predictions.predictor.sha256[:12] in report
+
+
+def test_photos_that_were_imported_in_full_are_not_called_points(tmp_path):
+    with bare_project(tmp_path, "cover", 25, ["coral", "sand"]) as project:
+        pairs = [(unit.id, Values({1: 0.3, 2: 0.7})) for unit in project.units.all[:17]]
+        project.annotations.import_annotations(pairs, source="earlier", drawn=False)
+        table = project.estimates.table()
+    assert with_points("17 of 25 photos", 0, table) == "17 of 25 photos"
+    assert with_points("19 of 25 photos", 4, table) == "19 of 25 photos, with 4 points"

@@ -85,6 +85,13 @@ def marked_amount(result: ClassEstimate, table: EstimateTable) -> str:
     return f"{marked_figure(result, table)}{unit} marked"
 
 
+def with_points(photos: str, points: int, table: EstimateTable) -> str:
+    """Such as "20 points on 8 of 9 photos", unless some of those photos were annotated in full."""
+    if table.marked_unit == "points":
+        return f"{point_count(points)} on {photos}"
+    return f"{photos}, with {point_count(points)}" if points else photos
+
+
 def is_comparison(table: EstimateTable) -> bool:
     return table.minus_site is not None or bool(table.minus_period)
 

@@ -8,12 +8,12 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QTabWidget
 
 from quadrat._annotation import name_key
-from quadrat._core import photo_count, point_count
+from quadrat._core import photo_count
 from quadrat._gui.dialogs.settings.fields import level_titles
 from quadrat._gui.pages.common import LivePage, MeasureChoice, RefitLabel, YearChoice
 from quadrat._gui.pages.estimates.design_tab import DesignTab
 from quadrat._gui.pages.estimates.learning_tab import LearningTab
-from quadrat._gui.pages.estimates.marks import marks_note
+from quadrat._gui.pages.estimates.marks import marks_note, with_points
 from quadrat._gui.pages.estimates.planning_tab import PlanningTab
 from quadrat._gui.pages.estimates.plot_card import PlotCard
 from quadrat._gui.pages.estimates.remedies import Remedies
@@ -161,7 +161,7 @@ class EstimatesPage(LivePage):
         if self.year.count() > 1:
             done = f"From {used}"
         if self._session.project.rounds.active and table.points:
-            done = f"From {point_count(table.points)} on {used}"
+            done = f"From {with_points(used, table.points, table)}"
         self._progress.setText(f"{done} · {method}")
 
     def _set_level(self) -> None:

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QToolTip, QWidget
 
-from quadrat._core import photo_count, point_count
+from quadrat._core import photo_count
 from quadrat._gui.pages.common import RefitLabel
 from quadrat._gui.pages.estimates.marks import (
     described,
@@ -13,6 +13,7 @@ from quadrat._gui.pages.estimates.marks import (
     marked_estimate,
     paint_interval,
     span_of,
+    with_points,
 )
 from quadrat._gui.pages.estimates.site_picker import SitePicker
 from quadrat._gui.session.session import Session
@@ -102,7 +103,7 @@ class EstimatesPanel(QFrame):
         shown = summary.working_site or table
         done = f"{queue_progress.annotated:,} of {photo_count(queue_progress.photos, table.noun)}"
         if summary.points:
-            done = f"{point_count(summary.points.answered)} on {done}"
+            done = with_points(done, summary.points.answered, table)
         elif summary.sites or shown.period:
             done += " annotated"
         if summary.sites or shown.period:

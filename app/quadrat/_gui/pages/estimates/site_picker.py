@@ -16,7 +16,14 @@ class _SiteList(Choices[str]):
     """A list of sites with their progress, for which there is room only while it is open."""
 
     def closed_text(self) -> str:
-        return self.value or self.currentText()
+        return self.value or "Site"
+
+
+class _YearList(Choices[str]):
+    """A list of years, too narrow to read "All years" while it is closed."""
+
+    def closed_text(self) -> str:
+        return self.value or "Year"
 
 
 class SitePicker(QWidget):
@@ -32,7 +39,7 @@ class SitePicker(QWidget):
         self.place = label(role="strong", wrap=True)
         self.progress = label(role="caption", wrap=True)
         self.site = _SiteList(tip="The site to work on first", letters=6)
-        self.year = Choices[str](tip="The year to work on", letters=4)
+        self.year = _YearList(tip="The year to work on", letters=4)
         for each in (self.site, self.year):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             # Not on every change, or an arrow key could never pass over an entry.

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from PIL import Image
 from PySide6.QtCore import QTime
 from PySide6.QtWidgets import QTabWidget
 
@@ -108,3 +109,13 @@ def test_predictions_from_a_file_may_name_frames(drop, dialogs, tmp_path, qtbot,
     pick(page.model.chooser, "Predictions from a file")
     settle()
     assert [each.name for each in page.model.trial.classes] == ["fish"]
+
+
+def test_counts_on_a_cameras_photos_can_be_cut_into_tiles(drop, tmp_path, qtbot):
+    (tmp_path / "leaves").mkdir()
+    Image.new("RGB", (3000, 3000), "green").save(tmp_path / "leaves" / "leaf.jpg")
+    page = drop(tmp_path / "leaves")
+    assert page.cutting.tiles.isVisible()
+    assert not page.cutting.cutting
+    page.cutting.tiles.setChecked(True)
+    assert "16 tiles in all" in counted(page, qtbot)

@@ -1,7 +1,9 @@
 import re
 
 import pytest
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QPlainTextEdit
 
 from quadrat._gui.dialogs.settings.learning_field import LearningField
 from quadrat._gui.pages.new_survey.model_card import PredictionPreview
@@ -177,3 +179,16 @@ def test_a_fixed_number_of_points_is_among_the_further_options(with_model, windo
     click(with_model, "A fixed number of points on each photo")
     settings = start(with_model, window).settings
     assert (settings.cover_tool, settings.points_per_round, settings.points_per_photo) == ("points", 0, 10)
+
+
+def test_scrolling_over_a_field_changes_nothing(page, qapp):
+    fields = page.findChildren(QAbstractSpinBox)
+    before, middle = [each.text() for each in fields], QPointF(9, 9)
+    assert len(fields) >= 3
+    for each in fields:
+        keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
+        turn = QWheelEvent(
+            middle, middle, QPoint(), QPoint(0, -120), *keys, Qt.ScrollPhase.NoScrollPhase, False
+        )
+        qapp.sendEvent(each, turn)
+    assert [each.text() for each in fields] == before

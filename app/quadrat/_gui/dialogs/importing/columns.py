@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtWidgets import QHeaderView, QSpinBox, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from quadrat._core import MAX_POINTS_PER_PHOTO, Progress, QuadratError, quoted
 from quadrat._exchange import (
@@ -30,6 +30,7 @@ from quadrat._gui.widgets.dialog import Dialog
 from quadrat._gui.widgets.file_choosers import TABLES, choose_file
 from quadrat._gui.widgets.icons import icon
 from quadrat._gui.widgets.messages import inform, run_dialog
+from quadrat._gui.widgets.number_fields import IntegerField
 from quadrat._gui.widgets.progress_dialog import run_with_progress
 from quadrat._gui.widgets.text import label, tooltip
 
@@ -73,7 +74,7 @@ class ColumnsPage(QWidget):
         units = {unit: meaning.capitalize() for unit, meaning in UNITS.items()}
         self._unit = Choices({"": "Whatever the figures show", **units}, "Unit of cover", letters=24)
         self._unit.changed.connect(lambda: self._answer("unit", self._unit.value))
-        self._points = QSpinBox(minimum=_NOT_SAID, maximum=MAX_POINTS_PER_PHOTO)
+        self._points = IntegerField(minimum=_NOT_SAID, maximum=MAX_POINTS_PER_PHOTO)
         self._points.setKeyboardTracking(False)
         self._points.setSpecialValueText("Not said")
         self._points.setAccessibleName("Random points a photo")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QStackedWidget, QWidget
 
 from quadrat._core import Progress, photo_count
 from quadrat._exchange import table_path
@@ -18,6 +18,7 @@ from quadrat._gui.widgets.basic import EmptyState, Notice, button, row
 from quadrat._gui.widgets.dialog import Dialog
 from quadrat._gui.widgets.file_choosers import choose_file, choose_folder
 from quadrat._gui.widgets.messages import run_dialog
+from quadrat._gui.widgets.number_fields import IntegerField
 from quadrat._gui.widgets.progress_dialog import run_with_progress
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._survey import ImportPlan, Target, apply_import, import_request, plan_import
@@ -111,7 +112,7 @@ class ImportDialog(Dialog):
         self._from_queue.setToolTip(
             tooltip(f"For {units} that Quadrat offered and you annotated in another program.")
         )
-        self._count = QSpinBox(minimum=1, maximum=len(self._project.units.all), value=10)
+        self._count = IntegerField(minimum=1, maximum=len(self._project.units.all), value=10)
         self._count.setAccessibleName(f"Number of {units}")
         self._count.setKeyboardTracking(False)
         self._count.setEnabled(False)

@@ -14,6 +14,7 @@ from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.dialog import form
 from quadrat._gui.widgets.file_choosers import TABLES, choose_file
 from quadrat._gui.widgets.messages import show_error
+from quadrat._gui.widgets.number_fields import DecimalField, IntegerField
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._inference import QUESTION_TEXTS, Answers, ModelInspection, Tiles, completed, model_classes
 
@@ -37,7 +38,7 @@ class AnswerForm(QWidget):
         self.sides = [_pixels(name) for name in ("Input width", "Input height")]
         self.scale = Choices(_SCALES, "Tiles take longer, and keep small things visible in large photos")
         self.short_side = _pixels("Short side")
-        self.threshold = QDoubleSpinBox(minimum=0.01, maximum=0.99, singleStep=0.05)
+        self.threshold = DecimalField(minimum=0.01, maximum=0.99, singleStep=0.05)
         self.threshold.setToolTip(tooltip("A box is counted when the model is at least this sure"))
         size = holding(row(self.sides[0], label("×"), self.sides[1], None))
         self._fields: dict[str, QWidget] = {**self.choices, "size": size}
@@ -102,7 +103,7 @@ def _show_value(box: QSpinBox | QDoubleSpinBox, value: Any) -> None:
 
 
 def _pixels(name: str) -> QSpinBox:
-    box = QSpinBox(minimum=32, maximum=MAX_MODEL_SIDE, singleStep=32, suffix=" px")
+    box = IntegerField(minimum=32, maximum=MAX_MODEL_SIDE, singleStep=32, suffix=" px")
     box.setAccessibleName(name)
     return box
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from quadrat._gui.dialogs.settings.fields import CoverToolField, level_titles
 from quadrat._gui.dialogs.settings.learning_field import LearningField
@@ -10,6 +10,7 @@ from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Card, check_box, column, row
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.dialog import Dialog, form
+from quadrat._gui.widgets.number_fields import DecimalField
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._gui.widgets.theme import THEME_TITLES, theme
 
@@ -31,7 +32,7 @@ class SettingsDialog(Dialog):
         self._level.select(settings.level)
         self._weighting = Choices(_WEIGHTINGS, f"How much each {noun} weighs in the cover")
         self._weighting.select(settings.weighting)
-        self._height = QDoubleSpinBox(maximum=_TALLEST_CM, decimals=1, suffix=" cm")
+        self._height = DecimalField(maximum=_TALLEST_CM, decimals=1, suffix=" cm")
         self._height.setSpecialValueText("Not known")
         self._height.setValue(settings.height_cm or 0)
         self._height.setToolTip(

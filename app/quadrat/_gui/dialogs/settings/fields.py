@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QRadioButton, QSpinBox, QWidget
+from PySide6.QtWidgets import QRadioButton, QWidget
 
 from quadrat._core import MAX_POINTS_PER_PHOTO, reworded
 from quadrat._gui.widgets.basic import column, row
 from quadrat._gui.widgets.choices import Choices
+from quadrat._gui.widgets.number_fields import IntegerField
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._stats import METHODS
 from quadrat._survey import Cutting, Settings
@@ -61,7 +62,7 @@ class CoverToolField(QWidget):
         self._paint = QRadioButton("Paint")
         self._points = QRadioButton("Random points")
         (self._points if settings.cover_tool == "points" else self._paint).setChecked(True)
-        self._count = QSpinBox(maximum=MAX_POINTS_PER_PHOTO)
+        self._count = IntegerField(maximum=MAX_POINTS_PER_PHOTO)
         self._settings, self._noun = settings, Cutting.of(settings).noun
         if begun and settings.points_per_round:
             self._paint.setEnabled(False)

@@ -11,6 +11,7 @@ from quadrat._gui.widgets.basic import button, check_box, column, holding, row
 from quadrat._gui.widgets.dialog import form
 from quadrat._gui.widgets.file_choosers import TABLES, choose_file
 from quadrat._gui.widgets.messages import explain
+from quadrat._gui.widgets.number_fields import IntegerField
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._stats import METHODS
@@ -161,6 +162,6 @@ class SimulationOptionsForm(QWidget):
 
 
 def _spin_box(value: int, least: int, most: int, tip: str) -> QSpinBox:
-    box = QSpinBox(minimum=least, maximum=most, value=value)
+    box = IntegerField(minimum=least, maximum=most, value=value)
     box.setToolTip(tooltip(tip))
     return box

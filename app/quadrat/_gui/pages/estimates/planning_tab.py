@@ -3,7 +3,6 @@
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import (
     QCheckBox,
-    QDoubleSpinBox,
     QListWidget,
     QListWidgetItem,
     QProgressBar,
@@ -17,6 +16,7 @@ from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.basic import Notice, column, holding, row
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.icons import swatch
+from quadrat._gui.widgets.number_fields import DecimalField
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._survey import EstimateTable, Forecast, SiteForecast, duration, forecast_sentences, nested
@@ -35,7 +35,7 @@ class PlanningTab(LivePage):
         self._session = session
         cover = session.project.settings.task == "cover"
         self.wanted = QCheckBox("I need intervals within ±")
-        self.width_box = QDoubleSpinBox(minimum=0.01, maximum=1e9, decimals=2)
+        self.width_box = DecimalField(minimum=0.01, maximum=1e9, decimals=2)
         self.width_box.setKeyboardTracking(False)
         self.width_box.setAccessibleName("Precision")
         self.width_box.setFixedWidth(80)

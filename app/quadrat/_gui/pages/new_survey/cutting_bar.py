@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, QTime, QTimer, Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QTimeEdit, QWidget
+from PySide6.QtWidgets import QTimeEdit, QWidget
 
 from quadrat._annotation import Task
 from quadrat._core import Progress, QuadratError, photo_count, some_names
 from quadrat._gui.widgets.basic import Card, Notice, check_box, column, holding, row
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.messages import breakable, explain
+from quadrat._gui.widgets.number_fields import DecimalField, TimeField
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import label
 from quadrat._media import Mosaic, Scan, Video
@@ -118,10 +119,10 @@ class CuttingBar(QWidget):
         seconds = sum(each.seconds for each in videos)
         words = "Use the videos instead: a frame every" if others else "Take a frame every"
         self.frames = check_box(words, len(videos) > others)
-        self.every = QDoubleSpinBox(minimum=0.1, maximum=3600, decimals=1, suffix=" s")
+        self.every = DecimalField(minimum=0.1, maximum=3600, decimals=1, suffix=" s")
         self.every.setValue(next((each for each in _INTERVALS if seconds / each >= _ENOUGH_FRAMES), 1.0))
         longest = _MIDNIGHT.addSecs(math.ceil(max((each.seconds for each in videos), default=0)))
-        self.start, self.end = QTimeEdit(_MIDNIGHT), QTimeEdit(longest)
+        self.start, self.end = TimeField(_MIDNIGHT), TimeField(longest)
         self.every.setAccessibleName("Seconds between frames")
         for each, name in ((self.start, "Start"), (self.end, "End")):
             each.setDisplayFormat("H:mm:ss")
@@ -145,7 +146,7 @@ class CuttingBar(QWidget):
         self.tiles = check_box("Cut into tiles, each with a side of", calls_for_tiles(pictures), tip)
         proposed = proposed_tiles(pictures) if pictures.photos or pictures.large else Cutting(SMALLEST_TILE)
         units = {False: "pixels", True: "metres"} if proposed.tile_in_metres else {False: "pixels"}
-        self.side = QDoubleSpinBox()
+        self.side = DecimalField()
         self.side.setAccessibleName("The side of a tile")
         self.side.setFixedWidth(_FIELD_WIDTH)
         self.side_unit = Choices(units, "The unit of a tile's side", letters=6)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QButtonGroup, QLineEdit, QPushButton, QSpinBox
+from PySide6.QtWidgets import QButtonGroup, QLineEdit, QPushButton
 
 from quadrat._annotation import Task
 from quadrat._exchange import PhotoIndex
@@ -15,6 +15,7 @@ from quadrat._gui.dialogs.settings.fields import POINTS_PER_ROUND, SEED_TIP, Cov
 from quadrat._gui.widgets.basic import Card, button, check_box, column, holding, row, tool_button
 from quadrat._gui.widgets.dialog import form
 from quadrat._gui.widgets.icons import IconView, icon
+from quadrat._gui.widgets.number_fields import IntegerField
 from quadrat._gui.widgets.text import ElidedLabel, label, tooltip
 from quadrat._media import PhotoFile
 from quadrat._survey import Settings
@@ -92,7 +93,7 @@ class DetailsCard(Card):
         self.metadata_answers: dict[str, str] = {}
         self._index = PhotoIndex(photos, folder)
         self.name = QLineEdit(name)
-        self.seed = QSpinBox(maximum=_LARGEST_SEED)
+        self.seed = IntegerField(maximum=_LARGEST_SEED)
         self.seed.setValue(secrets.randbelow(_DRAWN_SEEDS))
         self.seed.setToolTip(tooltip(f"{SEED_TIP} Any number will do."))
         self.fixed_points = check_box(

@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from quadrat._core import photo_count, reworded
 from quadrat._gui.pages.common import LivePage
@@ -14,6 +14,7 @@ from quadrat._gui.widgets.basic import Card, Notice, button, column, holding, ro
 from quadrat._gui.widgets.choices import Choices
 from quadrat._gui.widgets.dialog import Dialog, form
 from quadrat._gui.widgets.messages import ask, run_dialog
+from quadrat._gui.widgets.number_fields import IntegerField
 from quadrat._gui.widgets.tasks import LatestTask
 from quadrat._gui.widgets.text import label
 from quadrat._survey import (
@@ -44,7 +45,7 @@ class StartCheckDialog(Dialog):
         self.kind = Choices[CheckKind](
             {kind: reworded(_KINDS[kind], project.units.noun) for kind in self._available}
         )
-        self.amount = QSpinBox(minimum=1)
+        self.amount = IntegerField(minimum=1)
         self._form = form(
             ("Checked by", self.checker),
             ("First annotated by", self.first),

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QFrame
 from quadrat._annotation import ValueEditor
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.widgets.basic import column, holding, scrolling
+from quadrat._gui.widgets.number_fields import DecimalField
 from quadrat._gui.widgets.text import ElidedLabel, label
 
 
@@ -49,7 +50,7 @@ class ValuesPanel(QFrame):
         while self._form.rowCount():
             self._form.removeRow(0)
         for each in self._state.classes.values():
-            field = QDoubleSpinBox(decimals=int(self._cover), maximum=100 if self._cover else 1e9)
+            field = DecimalField(decimals=int(self._cover), maximum=100 if self._cover else 1e9)
             field.setSuffix("%" if self._cover else "")
             field.setAccessibleName(each.name)
             field.setFixedWidth(80)

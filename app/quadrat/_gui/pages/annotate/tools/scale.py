@@ -11,6 +11,7 @@ from quadrat._gui.pages.annotate.drawing.shapes import WHITE, draw_chip, draw_pa
 from quadrat._gui.pages.annotate.state.editor_state import EditorState
 from quadrat._gui.pages.annotate.state.viewport import Drag, Pointer
 from quadrat._gui.pages.annotate.tools.photo_setting import PhotoSettingTool
+from quadrat._gui.widgets.number_fields import DecimalField
 from quadrat._gui.widgets.text import label, tooltip
 from quadrat._media import Mosaic
 from quadrat._survey import Unit
@@ -106,7 +107,7 @@ class ScaleTool(PhotoSettingTool[float]):
 
 
 def _centimetres(name: str) -> QDoubleSpinBox:
-    field = QDoubleSpinBox(suffix=" cm", decimals=1, maximum=1e7)
+    field = DecimalField(suffix=" cm", decimals=1, maximum=1e7)
     field.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
     field.setFixedWidth(76)
     field.setAccessibleName(name)

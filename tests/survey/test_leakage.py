@@ -95,7 +95,7 @@ def test_the_command_line_takes_the_sound_choice_unless_told(made, quadrat, tmp_
         assert (project.queue.progress().beforehand, project.settings.generation) == (known, int(known > 0))
         assert logged in project.log[-1].text
     assert ("--no-trained-on-annotations" in ran.err) == (not flags)
-    assert ("drawn afresh" in ran.out) == (known > 0)
+    assert ("reshuffled" in ran.out) == (known > 0)
 
 
 def test_the_backup_before_last_undoes_a_fresh_draw(made, quadrat, tmp_path):
@@ -110,8 +110,8 @@ def test_the_backup_before_last_undoes_a_fresh_draw(made, quadrat, tmp_path):
 
 def test_a_dry_run_decides_nothing(made, quadrat, tmp_path):
     model = write_segmenter(tmp_path, "retrained")
-    assert "drawn afresh" in changed(quadrat, made, "--model", model, "--dry-run").out
-    assert "drawn afresh" in changed(quadrat, made, "--trained-on-annotations", "--dry-run").out
+    assert "reshuffled" in changed(quadrat, made, "--model", model, "--dry-run").out
+    assert "reshuffled" in changed(quadrat, made, "--trained-on-annotations", "--dry-run").out
     assert not made.project.predictions.predictor.saw_sample
     changed(quadrat, made, "--model", model, "--no-trained-on-annotations")
     with made.project as project:
@@ -153,7 +153,7 @@ def test_plain_random_sampling_keeps_its_sample_until_the_predictions_are_used(s
     made = survey("cover", 20, method="uniform")
     made.annotate(6)
     project, design = made.project, made.project.design
-    assert "drawn afresh" not in design.cost("uniform", as_trained(project.predictions.predictor))
+    assert "reshuffled" not in design.cost("uniform", as_trained(project.predictions.predictor))
     before = project.estimates.table().results
     design.change("uniform", design.declare_trained(project.predictions.predictor))
     assert project.estimates.table().results == before
@@ -177,7 +177,7 @@ def test_a_saved_model_knows_its_photos(survey, quadrat, tmp_path, monkeypatch):
     assert "it learned from 5 photos of this survey" in ran.err
     assert len(first & set(quadrat("next", again, "-n", 5).out.splitlines())) < 4
 
-    assert "drawn afresh" in changed(quadrat, made, "--model", tmp_path / "saved.onnx", "--no-learn").out
+    assert "reshuffled" in changed(quadrat, made, "--model", tmp_path / "saved.onnx", "--no-learn").out
     made.project.close()
 
 

@@ -88,7 +88,7 @@ def test_new_predictions_for_last_year_are_still_suspect_and_say_what_they_move(
     table = write_table(tmp_path / "new.csv", second | {name: each + 1 for name, each in first.items()})
     assert main(["set", str(path), "--predictions", str(table)]) == 0
     said = capsys.readouterr().out
-    assert "drawn afresh" in said
+    assert "reshuffled" in said
     assert "The figures of 2025 will change." in said
 
 

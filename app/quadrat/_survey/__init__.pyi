@@ -7,7 +7,7 @@ from .editing.area import AreaChange as AreaChange
 from .editing.area import area_text as area_text
 from .editing.design import as_trained as as_trained
 from .editing.design import catch_up_sentence as catch_up_sentence
-from .editing.rescan import PhotoChanges as PhotoChanges
+from .editing.photo_changes import PhotoChanges as PhotoChanges
 from .estimation.observations import measured_sizes as measured_sizes
 from .estimation.observations import other_seabed as other_seabed
 from .estimation.presentation import WORTH_A_ROW as WORTH_A_ROW

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from quadrat._core import DamagedProjectError, Progress, QuadratError, no_progress
-from quadrat._survey.editing.rescan import PhotoChanges
+from quadrat._survey.editing.photo_changes import PhotoChanges
 from quadrat._survey.project import Project
 
 

@@ -212,7 +212,7 @@ class AreaEditor:
             sentences.append(f"No tile belongs to {some_names(empty)}.")
         if present and present != change.structure.strata == ZONE:
             sentences.append(f"The zones become the sites, in place of “{present}”.")
-        if change.zones and not self._has_zones and ZONE in map(name_key, self._file.fields.all):
+        if change.zones and not self._has_zones and ZONE in map(name_key, self._sites.photo_fields.columns):
             sentences.append(f"The zones take the place of the metadata's column “{ZONE}”.")
         if gone := {tile.path for tile in change.dropped} - {tile.path for tile in change.tiles}:
             sentences.append(f"Nothing of {some_names(sorted(gone))} is left in the survey.")

@@ -79,7 +79,7 @@ def test_a_model_that_was_trained_here_draws_afresh(made, window, dialogs, tmp_p
     dialogs.choose(write_segmenter(tmp_path, "retrained"))
     dialogs.answer(lambda d: (pick(d.model, "Your own"), click(d, "Continue")), "Yes, or not sure", last)
     choose_menu(window, "Change the method or model…")
-    assert "Was “retrained” trained on" in dialogs.seen[-2] and "drawn afresh" in dialogs.seen[-1]
+    assert "Was “retrained” trained on" in dialogs.seen[-2] and "reshuffled" in dialogs.seen[-1]
     assert made.project.queue.progress().beforehand == (4 if last == "Change" else 0)
     assert made.project.predictions.candidate is None
 

@@ -2,10 +2,15 @@
 
 import pytest
 
+from quadrat._annotation.classes import ClassSpec
 from quadrat._gui.pages.estimates.site_picker import SitePicker
 from quadrat._gui.pages.new_survey.page import NewSurveyPage
+from quadrat._media.decode import close_files
+from quadrat._survey.creating import NewSurvey, create_project
+from quadrat._survey.units.cutting import Cutting
 from quadrat._survey.units.structure import Structure
 from support.dialogs import click
+from support.mosaics import ground, write_mosaic
 from support.photos import write_photos
 from support.window import choose_menu, pick, words_on
 
@@ -160,3 +165,28 @@ def test_a_second_year_beside_the_first_gives_the_survey_years(
     settle()
     assert project.sites.periods == ("2025", "2026")
     assert figures(project, "2025") == before
+
+
+def test_a_survey_of_one_mosaic_is_told_how_to_get_sites_and_a_second_year(window, dialogs, settle, tmp_path):
+    first, second = (
+        write_mosaic(tmp_path / "m/bay.tif"),
+        write_mosaic(tmp_path / "m/2026/bay.tif", ground(seed=1)),
+    )
+    wanted = NewSurvey(
+        first, "count", "none", classes=[ClassSpec("seal")], cutting=Cutting(100), options={"learn": False}
+    )
+    project, _ = create_project(tmp_path / "a.quadrat", wanted)
+    window.show_project(project)
+    page = window.workspace.show_page("sites")
+    settle()
+    assert "zones on the Overview page" in words_on(page)
+    dialogs.choose(second.parent, second.parent)
+    dialogs.answer("OK", "Update the survey")
+    choose_menu(window, "Add next year's photos…")
+    assert "Move bay.tif into a folder for its year" in dialogs.seen[-1]
+    (tmp_path / "m/2025").mkdir()
+    close_files()
+    first.rename(tmp_path / "m/2025/bay.tif")
+    choose_menu(window, "Add next year's photos…")
+    settle()
+    assert project.sites.periods == ("2025", "2026")

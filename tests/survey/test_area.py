@@ -150,6 +150,7 @@ def test_files_in_degrees_or_in_a_map_grid(mosaic_survey, tmp_path, stated):
         ({"type": "Polygon", "coordinates": [[[1, 2], [3, 4]]]}, "at least three corners"),
         ({"type": "Polygon", "coordinates": [[1, 2]]}, "a list of numbers"),
         ([], "curly brackets"),
+        ({"type": "FeatureCollection", "features": [{"type": "FEATURE"}]}, "a type of GeoJSON.*FEATURE"),
         (
             {"type": "Polygon", "coordinates": [box(0, 0, 5, 5)], "crs": {"properties": {"name": "EPSG:1"}}},
             "unknown coordinate system",

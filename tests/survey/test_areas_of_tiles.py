@@ -5,6 +5,7 @@ import pytest
 
 from quadrat._annotation.classes import ClassSpec
 from quadrat._annotation.records import Box, Boxes, Mask, Unusable
+from quadrat._report.cutting import cutting_rules
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.maps.reading import AreaFiles
 from quadrat._survey.notices import figure_notes
@@ -67,6 +68,8 @@ def test_an_area_is_the_cover_times_the_known_area(survey, method):
     areas, cover = results(project, "area"), results(project)
     assert areas["kelp"].estimate + areas["sand"].estimate == pytest.approx(AREA)
     assert ends(areas["kelp"]) == pytest.approx(ends(cover["kelp"]) * AREA / 100)
+    assert not figure_notes(project.estimates.table("area"))
+    assert "its estimated share of the known area" in " ".join(cutting_rules(project))
     assert project.estimates.history("area").estimate[-1, 0] == pytest.approx(areas["kelp"].estimate)
 
 
@@ -86,6 +89,7 @@ def test_classes_add_up_to_each_zone_and_zones_to_the_survey(survey):
     east, west = ([r.estimate for r in table.results] for table in project.estimates.by_site("zone", "area"))
     assert (sum(west), sum(east)) == pytest.approx((WEST, AREA - WEST), rel=1e-4)
     assert results(project, "area")["kelp"].estimate == pytest.approx(east[0] + west[0])
+    assert "site by site" in " ".join(figure_notes(project.estimates.table("area")))
     gap = project.estimates.difference("zone", "east", "west", "area")
     assert gap.unequal_effort and gap.results[0].estimate == pytest.approx(east[0] - west[0])
 

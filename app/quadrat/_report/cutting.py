@@ -71,6 +71,9 @@ def cutting_rules(project: Project) -> list[str]:
         sentences.append(f"Ground that had no imagery{outside} was left out.")
         if "zone" in roles:
             sentences.append("A tile that lay across two zones was given to the one that held most of it.")
+    has_areas = units.cutting.tile_size and any(each.name == "area" for each in project.estimates.measures())
+    if has_areas and not project.sites.structure.replicate:
+        sentences.append("A class's area was its estimated share of the known area of the tiles.")
     if units.cutting.frame_every and project.sites.structure.replicate == FILE:
         sentences.append("Each video was a transect.")
     if counting and units.cutting.tile_size:

@@ -170,6 +170,11 @@ def figure_notes(table: EstimateTable) -> list[str]:
             notes.append(
                 f"It need not equal the {rate} times the area, since the {rate} weighs every transect alike."
             )
+    if table.areas_by_site and not table.exact:
+        notes.append(
+            "Areas are worked out site by site, so they can differ a little from the survey's cover times "
+            "its area."
+        )
     if any(r.at_least is not None for r in table.results):
         notes.append("Until there is an estimate, an interval is the range that your annotations allow.")
     own = (r.unbounded[0] if r.unbounded else r.estimate for r in table.results if not r.is_group)

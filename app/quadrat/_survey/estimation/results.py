@@ -148,6 +148,8 @@ class EstimateTable:
     """Every annotated photo, whether these figures rest on it yet or not."""
     marked_unit: MarkedUnit = "individuals"
     """A percent is the class's plain mean share of an annotated photo."""
+    areas_by_site: bool = False
+    """The survey's areas are sums of shares of each site's known area."""
 
     @property
     def noun(self) -> str:

@@ -157,6 +157,10 @@ def table_of(
         unequal_effort=comparison.unequal_effort,
         marked_photos=part.marked.photos,
         marked_unit=inputs.marked.unit,
+        areas_by_site=inputs.quantity.areas is not None
+        and bool(inputs.stratum.nesting)
+        and site is None
+        and comparison is not found,
     )
 
 

@@ -18,6 +18,7 @@ _USUAL_NAMES = ("zone", "site", "name", "label")
 _OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".gpx", ".zip")
 _CODE = re.compile(r"(EPSG|ESRI|OGC)(?:[:/][\d.]*)?[:/](\w+)$", re.IGNORECASE)
 _MOST_CORNERS = 200_000
+_WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
 
 
 @dataclass(frozen=True)
@@ -185,6 +186,8 @@ def _polygons(geometry: JsonNode) -> Iterator[Rings]:
         for polygon in [coordinates] if kind == "Polygon" else coordinates.items():
             if rings := tuple(map(_ring, polygon.items())):
                 yield rings
+    elif kind not in _WITHOUT_AREA:
+        raise geometry["type"].wrong("a type of GeoJSON, such as “Feature” or “Polygon”")
 
 
 def _ring(node: JsonNode) -> Ring:

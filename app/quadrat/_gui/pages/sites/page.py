@@ -18,6 +18,10 @@ _NO_SITES = (
     "Sites, transects and years can come from subfolders, from the photos' names or dates, or from a table "
     "with a row for each photo."
 )
+_NO_ZONES = (
+    "Draw or import zones on the Overview page, and each becomes a site. With several mosaics, sites and "
+    "years can also come from their subfolders, their names or a table."
+)
 
 
 class SitesPage(LivePage):
@@ -51,7 +55,7 @@ class SitesPage(LivePage):
         empty = EmptyState(
             "mdi6.map-marker-multiple-outline",
             "No sites yet",
-            _NO_SITES,
+            _NO_ZONES if session.project.units.georeferenced else _NO_SITES,
             button("Import a table…", "mdi6.file-table-outline", import_metadata, "primary"),
             button("Sites and years…", "mdi6.file-tree-outline", change_structure),
         )

@@ -78,6 +78,17 @@ def a_mosaic_is_mapped(bundle: Bundle) -> None:
     expect(abs(tiles[0]["geometry"]["coordinates"][0][0][0] - 147) < 0.001, "its tiles are placed in degrees")
 
 
+def a_video_is_surveyed(bundle: Bundle) -> None:
+    """OpenCV loads its FFmpeg only for a video."""
+    project = bundle.home / "video.quadrat"
+    video = shutil.copy(Path(__file__).with_name("video.mp4"), bundle.home / "plongée.mp4")
+    bundle.run("new", project, video, "--task", "count", "--model", "seals", "--frame-every", 0.5)
+    bundle.run("predict", project)
+    found = json.loads(bundle.run("estimate", project, "--json"))
+    predicted = all(each["model_only"] is not None for each in found["classes"])
+    expect(found["photos"] == 3 and predicted, "a video's frames are read, and the model seals runs")
+
+
 def practice_photos(bundle: Bundle) -> tuple[Path, Path]:
     """A few of the practice survey's pictures, and the folder of their true masks."""
     practice, photos = bundle.home / "practice", bundle.home / "Ha‘ena photos"
@@ -106,6 +117,7 @@ def main() -> int:
             survey_on_the_command_line(bundle, photos, truth)
             every_model_runs(bundle, photos)
             a_mosaic_is_mapped(bundle)
+            a_video_is_surveyed(bundle)
             if arguments.window:
                 survey_in_window(bundle, photos)
             expect(not bundle.log(), "nothing unexpected was logged")

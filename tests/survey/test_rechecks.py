@@ -9,7 +9,7 @@ from quadrat._annotation import Box, Boxes, Mask, NothingHere, Point, Points
 from quadrat._core import QuadratError
 from quadrat._report import write_pdf
 from quadrat._store import AnnotationRecord, Provenance
-from quadrat._survey import Project, agreement_sentence, confusion_rows, leaning_sentence
+from quadrat._survey import Cutting, Project, agreement_sentence, confusion_rows, leaning_sentence
 from support.pdf import pdf_text
 from support.projects import bare_project, finish_in_turn, results
 
@@ -161,6 +161,25 @@ def test_painted_photos_agree_by_area(tmp_path):
         (result,) = project.rechecks.results()
         assert (result.agreed / result.total, result.kappa, result.leaning) == (0.75, 0.5, None)
         assert result.by_same_person
+
+
+def test_a_tile_at_an_edge_counts_by_its_area_in_a_check_and_in_relabelling(tmp_path):
+    """The photo is 64 by 48, so its second tile is a quarter of it."""
+    with bare_project(tmp_path, "cover", 1, ["coral", "sand"], cutting=Cutting(tile_size=48)) as project:
+        finish_in_turn(project, lambda _: Mask(np.array([[CORAL]], np.uint16)))
+        project.rechecks.start("mask", "Only", 2, unnamed="Only")
+        for each in project.rechecks.under_way:
+            second = CORAL if project.units.get(each.unit_id).width == 48 else SAND
+            project.rechecks.save(each, Mask(np.array([[second]], np.uint16)), finished=True)
+        (result,) = project.rechecks.results()
+        assert result.agreed / result.total == pytest.approx(0.75)
+
+        for unit in project.units.all:
+            project.annotations.finish(unit.id, AnnotationRecord(Points((Point(0.5, 0.5, CORAL),))))
+        review = project.class_review
+        review.relabel([(mark, SAND) for mark in review.ranked(CORAL) if mark.unit.width == 16])
+        shifts = review.effect(list(project.annotations.finished.values())).shifts
+        assert shifts == pytest.approx({CORAL: -25, SAND: 25})
 
 
 def test_counted_photos_pair_their_marks(tmp_path):

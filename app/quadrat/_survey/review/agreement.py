@@ -27,6 +27,8 @@ class Pair:
     suggested: tuple[int, ...]
     """The class suggested at each point."""
     prefill: Mapping[int, float] | None
+    size: float
+    """The area that is compared, which is less than 1 for a tile that is not whole."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,8 @@ def _matches(pair: Pair) -> Iterator[tuple[tuple[int, int], float]]:
         case Points(first), Points(second):
             yield from Counter((a.class_id, b.class_id) for a, b in zip(first, second, strict=True)).items()
         case Mask() as first_mask, Mask() as second_mask:
-            yield from _matched_area(first_mask, second_mask, pair.region)
+            for classes, share in _matched_area(first_mask, second_mask, pair.region):
+                yield classes, share * pair.size
         case _:
             boxes = (_counted(each, pair.region) for each in (pair.first, pair.second))
             yield from ((classes, 1) for classes in _matched_boxes(*boxes))

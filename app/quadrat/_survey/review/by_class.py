@@ -99,19 +99,22 @@ class ClassReview:
     def effect(self, photos: Sequence[FinishedAnnotation]) -> RelabellingEffect:
         countable, current = {each.id for each in self._classes.countable}, self._classes.current_id
         before, after, changed, to_predicted = Counter[int](), Counter[int](), 0, 0
+        is_cover = self._file.settings.current.task == "cover"
         for each in photos:
-            before.update(each.measured.by_class)
-            after.update(each.measured.by_class)
+            size = self._units.share_of_a_tile(self._units.get(each.unit_id)) if is_cover else 1
+            values = {class_id: size * value for class_id, value in each.measured.by_class.items()}
+            before.update(values)
+            after.update(values)
             record = by_position(each.provenance.relabelled, 2)
             for box in self._boxes_on(each) if record else ():
                 first, predicted = record.get(position_key(*box.centre), (box.class_id, NO_CLASS))
                 if current(first) != box.class_id:
                     changed += 1
                     to_predicted += current(predicted) == box.class_id
-                    weight = 1 / (each.measured.points or 1)
+                    weight = size / (each.measured.points or 1)
                     before.update({current(first): weight, box.class_id: -weight})
         scales = [1.0, 1.0]
-        if self._file.settings.current.task == "cover":
+        if is_cover:
             scales = [100 / (sum(totals[i] for i in countable) or 1) for totals in (before, after)]
         shifts = {i: scales[1] * after[i] - scales[0] * before[i] for i in sorted(countable)}
         return RelabellingEffect(changed, to_predicted, {i: s for i, s in shifts.items() if abs(s) > 1e-9})

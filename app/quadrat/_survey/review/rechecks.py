@@ -311,13 +311,15 @@ class Rechecks:
             values = defaultdict(float)
             for class_id, value in zip(stored[::2], stored[1::2], strict=True):
                 values[current(class_id)] += value
+        unit = self._units.get(recheck.unit_id)
         return Pair(
             recheck=recheck,
             first=self._in_current_classes(first),
             second=self._in_current_classes(second),
-            region=self._units.region(self._units.get(recheck.unit_id)),
+            region=self._units.region(unit),
             suggested=tuple(map(current, stored or ())) if isinstance(first, Points) else (),
             prefill=values,
+            size=self._units.share_of_a_tile(unit),
         )
 
     def _in_current_classes(self, annotation: Annotation) -> Annotation:

@@ -120,6 +120,11 @@ class Units:
         width, height = self.cutting.tile_pixels(self.source(unit))
         return min(width, unit.file.width), min(height, unit.file.height)
 
+    def share_of_a_tile(self, unit: Unit) -> float:
+        """The part of a full tile that counts in this one. It is 1 for a photo or a frame."""
+        width, height = self.full_size(unit)
+        return unit.width * unit.height / (width * height) * (unit.outline.share if unit.outline else 1)
+
     def with_margin(self, unit: Unit) -> Place:
         """A tile with the margin round it, as far as the picture goes. Any other unit has no margin."""
         if not unit.place.rectangle:

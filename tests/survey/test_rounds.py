@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 from quadrat._annotation.classes import ClassSpec
 from quadrat._annotation.point_sequence import sequence_points
 from quadrat._annotation.records import Point, Points, Unusable
 from quadrat._annotation.region import Region
 from quadrat._core.errors import QuadratError
-from quadrat._learner.crossfit.points import area_weights, inner_points, interpolated, sampled_weights
+from quadrat._learner.crossfit.points import _non_negative_fit, area_weights, inner_points, interpolated, sampled_weights
 from quadrat._report.methods_paragraph import methods_text
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._survey.editing.design import catch_up_sentence
@@ -295,6 +296,16 @@ def test_the_gain_from_learning_is_that_over_the_same_answers_with_learning_off(
     made.project.configure(learn=False)
     assert left == pytest.approx((learned / figures(made.project, "standard_error")) ** 2)
     assert max(left) < 0.9
+
+
+@pytest.mark.parametrize("weights", [(0.6, 0.3), (1, -0.4), (-0.4, 1), (-1, -1)])
+@pytest.mark.parametrize("has_model", [True, False])
+def test_the_blend_of_learner_and_model_is_scipys(weights, has_model):
+    generator = np.random.default_rng(0)
+    pair = generator.random((50, 2)) * (1, has_model)
+    targets = pair @ weights + generator.normal(0, 0.1, 50)
+    (shares, error), (expected, norm) = _non_negative_fit(pair, targets), nnls(pair, targets)
+    assert (*shares, error) == pytest.approx((*expected, norm**2))
 
 
 def test_no_prediction_has_seen_its_photos_answers_and_a_reopened_project_needs_no_fit(survey, monkeypatch):

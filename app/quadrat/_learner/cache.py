@@ -45,10 +45,7 @@ class FeatureCache:
         self._writes = itertools.count()
 
     def has(self, key: str) -> bool:
-        try:
-            return key in self._remembered or self._path(_SUMMARIES, key).is_file()
-        except OSError:
-            return False
+        return key in self._remembered or os.path.isfile(self._file_name(_SUMMARIES, key))
 
     def add(self, key: str, pixels: Rgb, *, keep_cells: bool = True) -> None:
         """Compute and keep the features of a unit, read at the backbone's `long_side`."""
@@ -65,7 +62,7 @@ class FeatureCache:
         """Rows x columns x width; or a table of `only` some cells, which are numbered row by row."""
         if record := self._read(_CELLS, key):
             with suppress(OSError):
-                os.utime(self._path(_CELLS, key))
+                os.utime(self._file_name(_CELLS, key))
         return read_cells(self.backbone, record or self._add(key, decode())[1], only)
 
     def trim(self, in_use: Iterable[str]) -> None:
@@ -98,12 +95,17 @@ class FeatureCache:
         return hashlib.blake2b(f"{self._prefix} {key}".encode(errors="replace"), digest_size=16).hexdigest()
 
     def _path(self, kind: str, key: str) -> Path:
+        return Path(self._file_name(kind, key))
+
+    def _file_name(self, kind: str, key: str) -> str:
+        """A refit reads many thousands of entries, and making a `Path` takes as long as reading one."""
         name = self._entry_name(key)
-        return self._folder.joinpath(kind, name[:2], name)
+        return os.sep.join((str(self._folder), kind, name[:2], name))
 
     def _read(self, kind: str, key: str) -> bytes | None:
         try:
-            record = self._path(kind, key).read_bytes()
+            with open(self._file_name(kind, key), "rb", buffering=0) as file:
+                record = file.readall()
         except OSError:
             return None
         return record if checksum_matches(record) else None

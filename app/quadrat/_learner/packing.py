@@ -29,7 +29,10 @@ class Packed:
 
     def values(self) -> Floats:
         low, step = self.scales.astype(np.float32)
-        return np.asarray(self.codes * step + low, np.float32)
+        values = self.codes.astype(np.float32)
+        values *= step
+        values += low
+        return values
 
 
 def two_to_a_byte(codes: Codes) -> Codes:
@@ -37,7 +40,9 @@ def two_to_a_byte(codes: Codes) -> Codes:
 
 
 def one_to_a_byte(pairs: Codes) -> Codes:
-    return np.stack([pairs >> 4, pairs & 15], axis=-1).reshape(len(pairs), 2 * pairs.shape[1])
+    # Both halves are spread over a pair of bytes at once, which is quicker than interleaving two tables.
+    wide = pairs.astype("<u2")
+    return np.asarray((wide >> 4) | ((wide & 15) << 8), "<u2").view(np.uint8)
 
 
 def as_record(*arrays: NDArray[np.generic]) -> bytes:

@@ -34,6 +34,7 @@ _MOST_HELD_OUT = 1000
 _LEAST_GAIN = 0.02
 _CELLS_FOR_LANDMARKS = 2048
 _CELLS_A_POINT = 32
+_CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 
 
 def sample_of_cells(cells: Floats, number: int, photos: int) -> Floats:
@@ -141,11 +142,11 @@ def inner_points(positions: Doubles) -> tuple[NDArray[np.bool_], Bounds]:
 def _neighbours(grid: Grid, positions: Doubles) -> tuple[NDArray[np.int64], Doubles]:
     """For each position, the four nearest cells and their bilinear weights."""
     last = np.array(grid[::-1]) - 1
-    scaled = np.clip(positions * (last + 1) - 0.5, 0, last)
+    scaled = np.minimum(np.maximum(positions * (last + 1) - 0.5, 0), last)[:, None]
     before = scaled.astype(np.int64)
-    (left, top), (right, bottom), (x, y) = before.T, np.minimum(before + 1, last).T, (scaled - before).T
-    cells = np.stack([row * grid[1] + column for row in (top, bottom) for column in (left, right)], axis=1)
-    return cells, np.stack([down * across for down in (1 - y, y) for across in (1 - x, x)], axis=1)
+    places, beyond = np.minimum(before + _CORNERS, last), scaled - before
+    shares = np.where(_CORNERS, beyond, 1 - beyond)
+    return places[..., 1] * grid[1] + places[..., 0], shares[..., 1] * shares[..., 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +197,6 @@ class PointCrossFit:
     def _fitted(self, kept: NDArray[np.bool_]) -> PointModel:
         # Imported late, like every use of SciPy.
         from scipy.linalg import cholesky, solve_triangular
-        from scipy.optimize import nnls
 
         rows, photos = self._points.rows[kept].astype(np.float64), self._points.photos[kept]
         class_ids, columns = np.unique(self._points.class_ids[kept], return_inverse=True)
@@ -217,7 +217,7 @@ class PointCrossFit:
 
         def blended(sharpness: float) -> tuple[float, float, Doubles, Doubles]:
             both = np.stack([_softmax(sharpness * scores).ravel(), by_model.ravel()], axis=1)
-            shares, brier = nnls(both, truth.ravel())
+            shares, brier = _non_negative_fit(both, truth.ravel())
             shares /= max(shares.sum(), 1.0)
             return brier, sharpness, shares, (both @ shares).reshape(truth.shape)
 
@@ -231,6 +231,18 @@ class PointCrossFit:
             helps_within_photos=_within(truth - predicted, groups)
             < (1 - _LEAST_GAIN) * _within(truth, groups),
         )
+
+
+def _non_negative_fit(pair: Doubles, targets: Doubles) -> tuple[Doubles, float]:
+    """Least squares on two columns, with no weight below zero: the weights, and the squared error.
+
+    SciPy's `nnls` gives the same, but takes longer to import than all the folds take to fit.
+    """
+    gram, cross = pair.T @ pair, pair.T @ targets
+    alone = np.diag(np.maximum(cross, 0) / np.maximum(gram.diagonal(), 1e-300))
+    options = [each for each in (*alone, np.linalg.lstsq(gram, cross)[0]) if each.min() >= 0]
+    errors = [float(targets @ targets - each @ (2 * cross - gram @ each)) for each in options]
+    return options[int(np.argmin(errors))].copy(), min(errors)
 
 
 def _by_size(photos: NDArray[np.int64]) -> list[NDArray[np.int64]]:

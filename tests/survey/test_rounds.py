@@ -9,7 +9,13 @@ from quadrat._annotation.point_sequence import sequence_points
 from quadrat._annotation.records import Point, Points, Unusable
 from quadrat._annotation.region import Region
 from quadrat._core.errors import QuadratError
-from quadrat._learner.crossfit.points import _non_negative_fit, area_weights, inner_points, interpolated, sampled_weights
+from quadrat._learner.crossfit.points import (
+    _non_negative_fit,
+    area_weights,
+    inner_points,
+    interpolated,
+    sampled_weights,
+)
 from quadrat._report.methods_paragraph import methods_text
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._survey.editing.design import catch_up_sentence

@@ -45,7 +45,7 @@ class FeatureCache:
         self._writes = itertools.count()
 
     def has(self, key: str) -> bool:
-        return key in self._remembered or os.path.isfile(self._file_name(_SUMMARIES, key))
+        return key in self._remembered or os.path.isfile(self._file_name(_SUMMARIES, key))  # noqa: PTH113
 
     def add(self, key: str, pixels: Rgb, *, keep_cells: bool = True) -> None:
         """Compute and keep the features of a unit, read at the backbone's `long_side`."""
@@ -100,11 +100,11 @@ class FeatureCache:
     def _file_name(self, kind: str, key: str) -> str:
         """A refit reads many thousands of entries, and making a `Path` takes as long as reading one."""
         name = self._entry_name(key)
-        return os.sep.join((str(self._folder), kind, name[:2], name))
+        return f"{self._folder}/{kind}/{name[:2]}/{name}"
 
     def _read(self, kind: str, key: str) -> bytes | None:
         try:
-            with open(self._file_name(kind, key), "rb", buffering=0) as file:
+            with open(self._file_name(kind, key), "rb", buffering=0) as file:  # noqa: PTH123
                 record = file.readall()
         except OSError:
             return None

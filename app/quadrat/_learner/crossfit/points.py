@@ -242,7 +242,7 @@ def _non_negative_fit(pair: Doubles, targets: Doubles) -> tuple[Doubles, float]:
     alone = np.diag(np.maximum(cross, 0) / np.maximum(gram.diagonal(), 1e-300))
     options = [each for each in (*alone, np.linalg.lstsq(gram, cross)[0]) if each.min() >= 0]
     errors = [float(targets @ targets - each @ (2 * cross - gram @ each)) for each in options]
-    return options[int(np.argmin(errors))].copy(), min(errors)
+    return np.array(options[int(np.argmin(errors))], np.float64), min(errors)
 
 
 def _by_size(photos: NDArray[np.int64]) -> list[NDArray[np.int64]]:

@@ -1,7 +1,9 @@
+import threading
 from dataclasses import replace
 
 import pytest
 
+from quadrat._core import no_progress
 from quadrat._gui.pages.common import RefitLabel
 from quadrat._gui.session.prediction_pass import PassState
 from quadrat._survey.project import Project
@@ -135,6 +137,40 @@ def test_the_estimates_follow_a_refit_at_points_that_a_report_made_first(
     session._refit_timer.start(0)
     settle()
     assert session.summary.table == project.estimates.table() != before
+
+
+def test_a_pass_counts_its_own_photos_and_is_learned_from_while_nobody_annotates(
+    tmp_path, open_session, settle, qtbot, monkeypatch
+):
+    """Of 30 photos it needs 20, and it is held up after 14."""
+    for name, value in (("LARGE_SURVEY", 20), ("_FRONTS_DURING_THE_PASS", (12,)), ("_BASIS_PHOTOS", 1)):
+        monkeypatch.setattr(f"quadrat._survey.learning.learning.{name}", value)
+    monkeypatch.setattr("quadrat._gui.session.session._PASS_REFIT_MILLISECONDS", 20)
+    spare_the_backbone(monkeypatch)
+    made = make_project(tmp_path, count=30, model=False, predicted=False, options={"learn": True})
+    made.annotate(6)
+    learning, go_on = made.project.learning, threading.Event()
+    order = learning.pass_order()
+
+    def held_up(project, progress):
+        learning.features.prepare(
+            [*order[:14], *learning._seen(project.queue.stratum()).basis_units], no_progress
+        )
+        progress(14, len(order))
+        go_on.wait(60)
+        return 14
+
+    monkeypatch.setattr("quadrat._gui.session.prediction_pass.predict", held_up)
+    session = open_session(made.project)
+    try:
+        qtbot.waitUntil(
+            lambda: learning.looked_at() == (12, 30) and session.predicting.total > 0, timeout=60_000
+        )
+        assert (session.predicting.done, session.predicting.total) == (14, len(order))
+        assert len(order) <= 21
+    finally:
+        go_on.set()
+    settle()
 
 
 def test_a_refit_is_pending_from_an_edit_until_the_learner_has_taken_it_in(

@@ -8,6 +8,7 @@ from enum import Enum, auto
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from quadrat._core import Progress
 from quadrat._gui.widgets.progress_dialog import run_with_progress
 from quadrat._gui.widgets.tasks import BackgroundTask, start_task
 from quadrat._survey import Project, predict
@@ -42,6 +43,7 @@ class PredictionPass(QObject):
         """Both are zero until the pass has found something to do."""
         self._project = project
         self._has_looked = False
+        self._whole = 0
         self._task: BackgroundTask | None = None
         self._pace: deque[tuple[float, int]] = deque()
         self._restart = QTimer(self, singleShot=True, interval=_RESTART_MILLISECONDS)
@@ -67,10 +69,7 @@ class PredictionPass(QObject):
         if self._task and self._task.running:
             self._restart.start()  # two passes at once would do the same photos twice
         else:
-            project = self._project
-            self._task = start_task(
-                self, lambda progress: predict(project, progress), self._finish, self._fail, self._advance
-            )
+            self._task = start_task(self, self._look, self._finish, self._fail, self._advance)
         self.changed.emit()
 
     def pause(self) -> None:
@@ -93,6 +92,13 @@ class PredictionPass(QObject):
             if not was_paused:
                 self.resume()
 
+    def _look(self, progress: Progress) -> int:
+        """The pass itself, on a worker. The learner alone looks at only a part of a large survey."""
+        project = self._project
+        learner_alone = project.settings.learn and project.predictions.complete
+        self._whole = len(project.learning.pass_order() if learner_alone else project.units.all)
+        return predict(project, progress)
+
     def _stop(self) -> None:
         self._restart.stop()
         self._pace.clear()
@@ -100,9 +106,9 @@ class PredictionPass(QObject):
             self._task.cancel()
 
     def _advance(self, done: int, total: int) -> None:
-        """Note progress, for the whole survey: a resumed pass counts only what is left."""
+        """Note progress, for the whole pass: a resumed pass counts only what is left."""
         self._has_looked |= total > 0
-        self.total = max(total, len(self._project.units.all)) if total else 0
+        self.total = max(total, self._whole) if total else 0
         self.done = self.total - (total - done)
         now = time.monotonic()
         self._pace.append((now, self.done))

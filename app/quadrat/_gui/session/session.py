@@ -26,6 +26,7 @@ _REFIT_DELAY_MILLISECONDS = 400
 # Points are answered several times a second, and would leave these two no rest or no chance to end.
 _PACED_SUMMARY_MILLISECONDS = 800
 _PACED_REFIT_MILLISECONDS = 8000
+_PASS_REFIT_MILLISECONDS = 30_000
 
 
 class Session(QObject):
@@ -84,6 +85,8 @@ class Session(QObject):
         self._refitting = LatestTask(self, self._lose_refit)
         self._refit_timer = QTimer(self, singleShot=True)
         self._refit_timer.timeout.connect(self._refit)
+        self._pass_timer = QTimer(self, interval=_PASS_REFIT_MILLISECONDS)
+        self._pass_timer.timeout.connect(self._follow_the_pass)
         self._summary_timer = QTimer(self, singleShot=True)
         self._summary_timer.timeout.connect(self._summarise_when_free)
         self._refitted = False
@@ -94,6 +97,7 @@ class Session(QObject):
         """Begin the background work: the first estimates, and the model's pass where it was left."""
         self._summarise()
         self.predicting.resume()
+        self._pass_timer.start()
 
     @property
     def busy(self) -> bool:
@@ -158,6 +162,7 @@ class Session(QObject):
         self._commits.clear()
         self._refit_timer.stop()
         self._summary_timer.stop()
+        self._pass_timer.stop()
         self.predicting.pause()
         tasks, project = cancel_tasks(), self.project
 
@@ -242,6 +247,12 @@ class Session(QObject):
             self.refresh()
             self._summarise()
             self.queue_changed.emit()
+
+    def _follow_the_pass(self) -> None:
+        """Let the learner use what has been looked at so far, though nobody is annotating."""
+        running = self.predicting.state is PassState.RUNNING
+        if running and self.project.annotations.finished and not self.busy:
+            self._refit()
 
     def _summarise_when_free(self) -> None:
         if self._summarising.running:

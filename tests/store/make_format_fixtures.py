@@ -10,6 +10,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from quadrat._annotation.classes import ClassSpec
@@ -18,11 +20,17 @@ from quadrat._annotation.region import Region
 from quadrat._stats.methods import STATISTICS_VERSION
 from quadrat._store.annotations import AnnotationRecord
 from quadrat._store.schema import current_version
+from quadrat._survey.creating import NewSurvey, create_project
+from quadrat._survey.project import predict
 from quadrat._survey.sampling.rounds import CANT_TELL, PointAnswer
+from quadrat._survey.units.boundaries import Boundary
+from quadrat._survey.units.cutting import Cutting
 from quadrat._survey.units.structure import Structure
 from support.learning import LEARNING
+from support.mosaics import TEN_CM, UTM, ground, write_mosaic
 from support.project_contents import FIXTURES, contents, derived, points_on
-from support.projects import make_project
+from support.projects import finish_in_turn, make_project
+from support.videos import write_video
 
 SITES = ("north", "south")
 
@@ -105,6 +113,40 @@ def rounds(folder):
     return project
 
 
+def mosaic(folder):
+    """Counts on tiles, with no-data, two zones and the strong backbone."""
+    write_mosaic(folder / "photos" / "bay.tif", ground(160, 120), has_data=np.tri(120, 160, 70, bool))
+    options = {"learn": True, "backbone": "dinov2"}
+    project = cut_up(folder, "count", Cutting(3.2, tile_in_metres=True), options=options)
+    x, y = TEN_CM[2], TEN_CM[5]
+    zones = [
+        Boundary("zone", (((x + a, y), (x + b, y), (x + b, y - 11), (x + a, y - 11)),), UTM, name)
+        for name, a, b in (("west", 0, 7), ("east", 7, 16))
+    ]
+    project.area.apply(project.area.preview(zones))
+    predict(project)
+    boxes = [Box(1, 0.1, 0.4, 0.3, 0.6), Box(2, -0.1, 0.5, 0.2, 0.7), Box(1, 0.5, 0.1, 0.5, 0.1)]
+    finish_in_turn(project, lambda tile: Boxes(tuple(boxes[: tile.id % 4])), 13)
+    project.learning.refit()
+    return project
+
+
+def video(folder):
+    """Points in rounds on the frames of two videos, each a transect."""
+    for name, step in (("east.mp4", 40), ("west.mov", 50)):
+        write_video(folder / "photos" / name, range(0, 2000, step))
+    cutting = Cutting(frame_every=0.3, frame_start=0.1, frame_end=1.8)
+    project = cut_up(folder, "cover", cutting, points_per_round=2, options={"learn": False})
+    project.rounds.answer_all([PointAnswer(p, 1 + (p.x > 0.5)) for p in project.rounds.upcoming(19)])
+    return project
+
+
+def cut_up(folder, task, cutting, **survey):
+    classes = [ClassSpec("first"), ClassSpec("second")]
+    wanted = NewSurvey(folder / "photos", task, "none", classes=classes, seed=1, cutting=cutting, **survey)
+    return create_project(folder / "survey.quadrat", wanted)[0]
+
+
 def fill(made, odd_ones):
     """Something in every table, and every kind of annotation."""
     project, first = made.project, made.project.units.all[0]
@@ -153,7 +195,7 @@ def write(make, scratch, target):
 def main():
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["QUADRAT_HOME"] = scratch
-        for make in (cover, count, learning, bundled_model, points, sites_and_years, rounds):
+        for make in (cover, count, learning, bundled_model, points, sites_and_years, rounds, mosaic, video):
             target = FIXTURES / str(current_version()) / make.__name__
             if not target.exists():
                 write(make, Path(scratch) / make.__name__, target)

@@ -24,7 +24,7 @@ def in_every_format(*surveys, since=1):
 
 
 WITH_LEARNING = in_every_format("learning", "bundled_model", "points")
-RELEASED = [*WITH_LEARNING, *in_every_format("cover", "count")]
+RELEASED = [*WITH_LEARNING, *in_every_format("cover", "count"), *in_every_format("video", since=2)]
 
 
 def copy_of(name, tmp_path):
@@ -92,7 +92,7 @@ def test_each_released_format_gives_the_same_annotations_and_estimates(name, rea
         assert (health.faults, health.warnings) == ((), ())
 
 
-@pytest.mark.parametrize("name", in_every_format("sites_and_years", "rounds", since=2))
+@pytest.mark.parametrize("name", in_every_format("sites_and_years", "rounds", "mosaic", "video", since=2))
 def test_the_figures_come_from_the_file_alone_with_no_photos_and_no_cache(name, tmp_path):
     path, expected = copy_of(name, tmp_path)
     shutil.rmtree(path.with_name("photos"))

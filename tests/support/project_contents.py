@@ -20,14 +20,14 @@ def contents(project):
         "settings": {name: getattr(project.settings, name) for name in _SETTINGS},
         "classes": [(c.name, c.colour, c.countable, c.code, c.group) for c in project.classes.all],
         "model": predictor and (predictor.name, predictor.sha256, predictor.class_ids),
-        "photos": {p.path: (photos.area_m2(p), _work(project.annotations.resume(p.id))) for p in photos.all},
-        "finished": [photos.get(unit_id).path for unit_id in sorted(project.annotations.finished)],
-        "next": [photo.path for photo in project.queue.to_show(len(photos.all))],
+        "photos": {p.name: (photos.area_m2(p), _work(project.annotations.resume(p.id))) for p in photos.all},
+        "finished": [photos.get(unit_id).name for unit_id in sorted(project.annotations.finished)],
+        "next": [photo.name for photo in project.queue.to_show(len(photos.all))],
         "log": [entry.text for entry in project.log if not entry.text.startswith(REVISION_ENTRY)],
         "estimates": _estimates(project),
     }
     if project.rounds.active:
-        found["next points"] = [(p.unit.path, p.x, p.y) for p in project.rounds.upcoming(6)]
+        found["next points"] = [(p.unit.name, p.x, p.y) for p in project.rounds.upcoming(6)]
     return json.loads(json.dumps(found))
 
 

@@ -63,6 +63,17 @@ def test_each_learner_says_how_long_it_would_take_and_either_can_be_chosen(with_
     assert start(with_model, window).settings.backbone == "backbone"
 
 
+def test_a_large_surveys_time_allows_for_each_year(window, tmp_path, settle, monkeypatch):
+    card = "quadrat._gui.pages.new_survey.model_card"
+    monkeypatch.setattr("quadrat._gui.dialogs.settings.model_chooser.bundled_cards", lambda task: [])
+    monkeypatch.setattr(f"{card}.LARGE_SURVEY", 2)
+    monkeypatch.setattr(f"{card}.pass_seconds", lambda *_, periods: {"dinov2": 10 * periods, "backbone": 5})
+    write_photos(tmp_path / "photos", "cover", 9, sites=("2024", "2025", "2026"))
+    window.opener.open_folder(tmp_path / "photos")
+    settle()
+    assert "30 s" in window.findChild(LearningField).backbone.itemText(0)
+
+
 def test_a_renamed_class_keeps_its_predictions_and_a_removed_one_is_ignored(with_model, window):
     assert [preview.shapes is not None for preview in with_model.findChildren(PredictionPreview)] == [
         True

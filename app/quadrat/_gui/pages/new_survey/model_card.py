@@ -23,6 +23,7 @@ from quadrat._gui.widgets.text import label, tooltip
 from quadrat._gui.widgets.theme import colours
 from quadrat._inference import load_model
 from quadrat._media import PhotoFile, Rgb, read
+from quadrat._stats import LARGE_SURVEY
 from quadrat._survey import NO_MODEL, Cutting, Unit, index_of, pass_seconds
 
 _LONGEST_CAUTION = 420
@@ -145,6 +146,7 @@ class ModelChoiceCard(Card):
         self._survey_task: Task = "cover"
         self._task: BackgroundTask | None = None
         self._units: Sequence[Unit] = ()
+        self._periods, self._is_timed = 1, False
         self._frames = [PredictionPreview() for _ in range(_SAMPLE_PHOTOS)]
         self._previews: dict[Unit, PredictionPreview] = {}
         self._reading: list[BackgroundTask] = []
@@ -242,6 +244,7 @@ class ModelChoiceCard(Card):
             preview.show_shapes(None)
 
     def _predict(self, trial: ModelTrial, waiting: list[Unit]) -> None:
+        self._is_timed = not waiting
         if not waiting:
             self._time_pass()
             return
@@ -260,13 +263,19 @@ class ModelChoiceCard(Card):
 
         self._task = start_task(self, lambda _: trial.shapes(waiting[0]), show, fail)
 
+    def allow_for_periods(self, count: int) -> None:
+        """Each year has a first phase of its own, so a large survey's time depends on their number."""
+        changed, self._periods = count != self._periods, count
+        if changed and self._is_timed and len(self._units) > LARGE_SURVEY:
+            self._time_pass()
+
     def _time_pass(self) -> None:
         """It comes after the previews, which would slow it down. They also show any failure."""
         choice, task, folder, units = self.chooser.choice, self._survey_task, self._folder, self._units
         model = NO_MODEL if choice.kind == "file" else choice.source
 
         def measure(progress: Progress) -> dict[str, float]:
-            return pass_seconds(folder, units, task, model, progress)
+            return pass_seconds(folder, units, task, model, progress, periods=self._periods)
 
         if units:
             self._task = start_task(self, measure, self.timed.emit, lambda _: self.timed.emit({}))

@@ -82,6 +82,7 @@ class NewSurveyPage(QWidget):
         self.details.metadata_changed.connect(self._look_for_sites)
         self.method.choices.changed.connect(lambda: self.sites.follow_method(self.method.choices.value))
         self.sites.changed.connect(self._follow_classes)
+        self.sites.changed.connect(lambda: self.model.allow_for_periods(self.sites.periods))
         self._show_path()
         self.cutting.begin()
         self.model.offer(self.task.task)

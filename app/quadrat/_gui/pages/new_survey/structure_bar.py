@@ -47,6 +47,10 @@ class StructureBar(QWidget):
             return self._chosen
         return replace(self._chosen, strata="", replicate="")
 
+    @property
+    def periods(self) -> int:
+        return max(1, len(self._summary.periods)) if self._summary else 1
+
     def look(self, read_fields: Callable[[Progress], PhotoFields]) -> None:
         def find(progress: Progress) -> _Found:
             fields = read_fields(progress)

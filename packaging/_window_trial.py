@@ -30,7 +30,7 @@ def survey_in_window(bundle: Bundle, photos: Path) -> None:
         _answer_points(bundle, project)
         _look_and_export(bundle)
     painted = bundle.home / "painted.quadrat"
-    bundle.run("new", painted, photos, "--task", "cover")
+    bundle.run("new", painted, photos, "--task", "cover", "--seed", 1)
     bundle.run("predict", painted)
     with _window(bundle, painted):
         _annotate(bundle, painted)
@@ -87,12 +87,13 @@ def _annotate(bundle: Bundle, project: Path) -> None:
     x, y = _PHOTO_CENTRE
     _until(lambda: _main_button() is not None, "the painted survey opens")
     _pause(4)
-    _xdotool("mousemove", x - 150, y, "key", "b", "key", "2", "mousedown", 1)
+    # Both classes are absent from these photos, so painting them changes the prediction.
+    _xdotool("mousemove", x - 150, y, "key", "b", "key", "0", "mousedown", 1)
     _xdotool("mousemove", x, y - 60, "sleep", 0.2, "mousemove", x + 150, y, "mouseup", 1)
     _screenshot(bundle, "brush")
     for done in range(_TO_FINISH):
         if done == 1:
-            _xdotool("key", "w", "key", "3")
+            _xdotool("key", "w", "key", "9")
             _click(x, y)
             _pause(15)
             _screenshot(bundle, "wand")

@@ -36,6 +36,7 @@ from .records import Video as Video
 from .resize import Rgb as Rgb
 from .resize import fitted_size as fitted_size
 from .resize import resized as resized
+from .resize import shrunk_size as shrunk_size
 from .scan import describe_photo as describe_photo
 from .scan import find_photos as find_photos
 from .video import Frame as Frame

@@ -21,7 +21,7 @@ from quadrat._media.orientation import Rectangle, turned_size, upright_pixels
 from quadrat._media.raster import Raster
 from quadrat._media.recent import Recent
 from quadrat._media.records import WHOLE, PhotoFile, Place
-from quadrat._media.resize import Rgb, fitted_size, resized
+from quadrat._media.resize import Rgb, resized, shrunk_size
 from quadrat._media.video import read_frame_sizes
 
 Size = tuple[int, int]
@@ -61,7 +61,7 @@ def _read_rectangle(
     left, top, width, height = rectangle
     if min(left, top) < 0 or left + width > file.width or top + height > file.height:
         raise ValueError(f"{rectangle} reaches outside {file.path}")
-    sizes = {side: _shrunk((width, height), side) for side in long_sides}
+    sizes = {side: shrunk_size((width, height), side) for side in long_sides}
     with plain_failures(path):
         status = path.stat()
         key = path, status.st_size, status.st_mtime_ns
@@ -106,7 +106,7 @@ def read_photo(path: Path, long_side: int | None = None) -> Rgb:
 def read_photo_sizes(path: Path, long_sides: Sequence[int | None]) -> dict[int | None, Rgb]:
     """Just what `read_photo` gives for each long side, from as few decodings as that allows."""
     with opened(path) as (file, header):
-        sizes = {side: _shrunk((header.width, header.height), side) for side in long_sides}
+        sizes = {side: shrunk_size((header.width, header.height), side) for side in long_sides}
         if header.is_large:
             return _overviews(path, header, sizes)
         reduction = _reduction(header, sizes[long_sides[0]])
@@ -127,10 +127,6 @@ def _overviews(path: Path, header: PhotoHeader, sizes: dict[int | None, Size]) -
     everything = 0, 0, *turned_size(header.width, header.height, header.orientation)
     pixels = Raster(path, header).read(everything, width, height)
     return {side: resized(pixels, *size) for side, size in upright.items()}
-
-
-def _shrunk(size: Size, long_side: int | None) -> Size:
-    return size if long_side is None or long_side >= max(size) else fitted_size(*size, long_side)
 
 
 def _reduction(header: PhotoHeader, size: Size) -> int:
@@ -184,7 +180,7 @@ def read_overview(
     def reduced() -> Rgb:
         path, part = folder / file.path, rectangle or (0, 0, file.width, file.height)
         with opened(path) as (_, header):
-            return Raster(path, header).read(part, *_shrunk(part[2:], long_side), progress)
+            return Raster(path, header).read(part, *shrunk_size(part[2:], long_side), progress)
 
     return reduced() if rectangle else _cached(file, WHOLE, long_side, reduced)
 

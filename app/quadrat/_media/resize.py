@@ -23,3 +23,8 @@ def resized(rgb: Rgb, width: int, height: int) -> Rgb:
     shrinking = width <= rgb.shape[1] and height <= rgb.shape[0]
     method = cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR
     return cast(Rgb, cv2.resize(rgb, (width, height), interpolation=method))
+
+
+def shrunk_size(size: tuple[int, int], long_side: int | None) -> tuple[int, int]:
+    """A width and height brought down to `long_side`, and never enlarged. None leaves them as they are."""
+    return size if long_side is None or long_side >= max(size) else fitted_size(*size, long_side)

@@ -18,7 +18,7 @@ import numpy as np
 from quadrat._media.opening import UnreadableError, unreadable_file
 from quadrat._media.orientation import turned_size, upright_pixels
 from quadrat._media.records import PhotoFile, Place, Video
-from quadrat._media.resize import Rgb, fitted_size, resized
+from quadrat._media.resize import Rgb, resized, shrunk_size
 from quadrat._media.video_decoder import Decoder, codec_name, decode_alone, key_frame_of, samples_needed
 from quadrat._media.video_index import UnusableVideoError, VideoIndex, read_index
 
@@ -69,7 +69,7 @@ def read_frame_sizes(
     if place.rectangle:
         left, top, width, height = place.rectangle
         rgb = np.ascontiguousarray(rgb[top : top + height, left : left + width])
-    sizes = {side: _shrunk(rgb.shape[1], rgb.shape[0], side) for side in long_sides}
+    sizes = {side: shrunk_size((rgb.shape[1], rgb.shape[0]), side) for side in long_sides}
     # Halving is far quicker than any other shrinking, and leaves that a quarter of its work.
     halved = cache(lambda: resized(rgb, rgb.shape[1] // 2, rgb.shape[0] // 2))
     return {
@@ -78,11 +78,6 @@ def read_frame_sizes(
         )
         for side, (width, height) in sizes.items()
     }
-
-
-def _shrunk(width: int, height: int, long_side: int | None) -> tuple[int, int]:
-    longest = max(width, height)
-    return fitted_size(width, height, min(long_side or longest, longest))
 
 
 def read_frame(folder: Path, video: PhotoFile, moment: float, planned: Sequence[float] = ()) -> Rgb:
@@ -121,7 +116,7 @@ def frames_around(
 
     The moment's own frame is among them, and damaged ones are not. Raises `PhotoError`.
     """
-    size = _shrunk(video.width, video.height, long_side)
+    size = shrunk_size((video.width, video.height), long_side)
     steps = round(seconds * _PLAYBACK_RATE)
     frames, decoder, key = [], None, -1
     with _opened(folder / video.path) as (file, index):

@@ -7,16 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat._annotation import Box, Boxes, Mask, Prediction, measure
-from quadrat._media import Place, Rgb, fitted_size, resized
+from quadrat._media import Place, Rgb, resized, shrunk_size
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def shrunk(rgb: Rgb, long_side: int | None) -> Rgb:
     height, width = rgb.shape[:2]
-    if long_side is None or long_side >= max(width, height):
-        return rgb
-    return resized(rgb, *fitted_size(width, height, long_side))
+    return resized(rgb, *shrunk_size((width, height), long_side))
 
 
 def tile_pixels(rgb: Rgb, seen: Place, tile: Place, long_side: int | None) -> Rgb:

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy import stats
 
 from quadrat._stats.arrays import fill_with_mean
 from quadrat._stats.designs.queue import DrawnQueue
@@ -132,6 +133,18 @@ def test_cover_that_has_been_all_one_class_may_still_be_less():
     # Twenty photos cannot rule out 1 - 0.025 ** (1 / 20) = 17% of the others being of another kind.
     assert 17 < 100 - found.low[0] < 30
     assert found.high[1] == pytest.approx(100 - found.low[0])
+
+
+@pytest.mark.parametrize("method", ["auto", "uniform"])
+@pytest.mark.parametrize(("photos", "drawn"), [(32, 8), (200, 5), (200, 20)])
+def test_counts_that_happen_to_agree_leave_room_for_empty_photos(method, photos, drawn):
+    """The exact coverage, where most photos hold two animals and the others none."""
+    samples = ([[0]] * met + [[2]] * (drawn - met) for met in range(drawn + 1))
+    unpredicted = population(method, np.zeros((photos, 1)))
+    found = [estimate(fit(unpredicted, Sample(np.array(values, float)))) for values in samples]
+    for empty in range(1, photos // 2):
+        covered = [each.low[0] <= 2 * (photos - empty) <= each.high[0] for each in found]
+        assert stats.hypergeom.pmf(range(drawn + 1), photos, empty, drawn) @ covered > 0.9
 
 
 def test_an_unchecked_prediction_may_be_a_false_alarm():

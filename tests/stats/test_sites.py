@@ -166,6 +166,18 @@ def test_a_class_that_no_transect_of_a_site_holds_may_still_be_there():
     assert found.high[0] == pytest.approx(stats.t.ppf(0.975, 5) ** 2 * least / 4)
 
 
+@pytest.mark.parametrize("method", ["auto", "uniform"])
+def test_counts_that_agree_within_each_site_leave_room_for_empty_photos(method):
+    site = np.repeat([0, 1], 50)
+    truth = np.array([[1.0], [2.0]])[site]
+    queue = Queue(0 * truth, method=method, seed=1, strata=site)
+    found = [queue.estimate_totals(truth[queue.order[:20]], site=part) for part in (None, site == 1)]
+    assert [each.estimate[0] for each in found] == pytest.approx([150, 100])
+    # Twenty photos of a hundred miss ten empty ones a tenth of the time, and thirty hardly ever.
+    assert 0.7 * 150 < found[0].low[0] < 0.9 * 150
+    assert 0.6 * 100 < found[1].low[0] < 0.9 * 100
+
+
 def test_the_adjusted_interval_is_bonferronis_over_pairs_and_classes():
     truth, site, transect = nested(sites=4, shift=0.1)
     nesting = Nesting.of(site.astype(str).tolist(), transect.astype(str).tolist())

@@ -18,6 +18,7 @@ _OWN_OCCURRENCE = 0.35
 _OWN_OCCURRENCE_IF_RARE = 0.75
 _FIRST_OCCURRENCE = 1.25
 _FALSE_POSITIVE = 0.8
+_ABSENCE = 0.8
 
 _NORMAL_CUBES = np.sqrt(2 / np.pi)
 """The mean of max(x, 0)³ for a standard normal x."""
@@ -146,6 +147,14 @@ def unseen_false_positive(predicted_size: Floats, sightings: Floats) -> Floats:
     return _FALSE_POSITIVE * predicted_size / (sightings + 1) ** 0.4
 
 
+def unseen_absence(usual: Floats, spread: Floats) -> Floats:
+    """What an empty photo would lack, where the drawn photos' values agree and so show no error at all.
+
+    `spread` is how far they are from agreeing. The share is about that of an exact binomial limit.
+    """
+    return np.where(spread <= 1e-9 * usual, _ABSENCE * usual, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class _Occurrences:
     """Occurrences that would move a result one way."""
@@ -169,6 +178,7 @@ class ErrorModel:
         self._typical = typical_occurrence(squares, sums, predicted)
         self._others, self._own = self._occurrences(quantity, squares, sums)
         self._predicted_size = _false_positive_size(fit, quantity)
+        self._absence = self._unseen_absence(quantity)
         scaled = fit.expansion.scales[:, None] * fit.values
         self._residual_share = residual_shares(errors, scaled, quantity)
         self._plain_share = residual_shares(fit.expansion.errors(fit.values), scaled, quantity)
@@ -214,9 +224,10 @@ class ErrorModel:
             return Tail(cubes - allowed_for, largest)
 
         false_positive = own.effect * unseen_false_positive(self._predicted_size, own.sightings * growth)
+        too_high = self._absence if without_model else np.maximum(self._absence, false_positive)
         return ErrorDistribution(
             variance + self.point_variance,
-            below=tail(cubes_below, self._others, 0.0 if without_model else false_positive),
+            below=tail(cubes_below, self._others, too_high),
             above=tail(cubes_above, own, 0.0),
             dof=max(effective - 1, 1) if unsampled_per_photo else NORMAL_DOF,
         )
@@ -240,6 +251,15 @@ class ErrorModel:
             linear.scale * linear.ratio * (quantity.remainder(np.ones_like(sums)) > 0),
         )
         return others, _Occurrences(size, sightings, linear.scale * (1 - linear.ratio))
+
+    def _unseen_absence(self, quantity: Quantity) -> Floats:
+        """Cover needs none, since its lower side allows for the other classes."""
+        fit, known = self.fit, self.fit.population.queue.known
+        drawn = fit.inside if fit.sample.usable is None else fit.inside & fit.sample.usable
+        values = self.values[known:][drawn[known:]]
+        if quantity.countable is not None or not len(values):
+            return np.zeros(self.values.shape[1])
+        return self._own.effect * unseen_absence(values.mean(axis=0), np.ptp(values, axis=0))
 
     def _within_photos(self, quantity: Quantity) -> tuple[Floats, float]:
         """The variance of the points, over all photos, and what one point is worth."""

@@ -14,6 +14,7 @@ from quadrat._stats.intervals import (
     score_margins,
     student_quantile,
     typical_occurrence,
+    unseen_absence,
     unseen_false_positive,
     unseen_occurrence,
 )
@@ -258,7 +259,7 @@ class PhotoScope:
         above = hiding(size, sightings)
         ones = np.ones_like(sightings)
         if quantity.countable is None:
-            return [(ones, below), (ones, above)]
+            return [(ones, np.maximum(below, self._unseen_absence())), (ones, above)]
         # Cover falls when any other countable class turns up, which matters for a class near 100%.
         others = self.groups.sum((quantity.remainder(values) > 1e-12) * (self.weights > 1)[:, None])
         others = others * drawn / np.maximum(self.groups.sum(self.weights > 1), 1.0)[:, None]
@@ -266,6 +267,16 @@ class PhotoScope:
         displaced = ratio * hiding(divide(quantity.remainder(squares), quantity.remainder(sums)), others)
         effect = ratio * has_others
         return [(effect, divide(np.maximum(displaced, (1 - ratio) * below), effect)), (1 - ratio, above)]
+
+    def _unseen_absence(self) -> Floats:
+        """By row. Where sites share their variance, the counts have to agree within every one of them."""
+        fit, drawn = self.fit, (self.weights > 1).astype(np.float64)
+        if fit.sample.usable is not None:
+            drawn *= fit.sample.usable
+        spread = self.groups.sum(np.abs(fit.by_site.centred(self._values, drawn)), drawn)
+        if fit.shares_variance:
+            spread = spread.sum(axis=0)
+        return unseen_absence(self.groups.mean(self._values, drawn), spread)
 
     def _within_photos(self) -> tuple[Floats, Floats]:
         """By row: the variance of the points, and what one point is worth."""

@@ -100,7 +100,7 @@ def test_bad_input_is_one_line(quadrat, words, message):
 def test_new_says_how_long_each_backbone_would_take_and_set_changes_it(
     quadrat, tmp_path, monkeypatch, usual_backbone
 ):
-    monkeypatch.setattr("quadrat._cli.setup._FEWEST_TO_TIME", 2)
+    monkeypatch.setattr("quadrat._cli.new._FEWEST_TO_TIME", 2)
     write_photos(tmp_path / "photos", "cover", 2)
     path = tmp_path / "survey.quadrat"
     made = quadrat("new", path, tmp_path / "photos", "--task", "cover", "--model", write_segmenter(tmp_path))

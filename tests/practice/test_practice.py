@@ -118,7 +118,7 @@ def test_somebodys_own_photos_are_left_alone(tmp_path):
 def test_the_command_opens_the_window_or_does_without(practice, quadrat, monkeypatch):
     opened, path = [], practice.path
     practice.close()
-    monkeypatch.setattr("quadrat._cli.setup.open_window", lambda path: opened.append(path) or 0)
+    monkeypatch.setattr("quadrat._cli.demo.open_window", lambda path: opened.append(path) or 0)
     outcome = quadrat("demo", path.parent, "--no-window", "--annotate", 6)
     assert (outcome.status, outcome.out, opened) == (0, f"{path}\n", [])
     assert f"6 of {PICTURES} photos annotated" in quadrat("estimate", path).out

@@ -44,6 +44,12 @@ class Box:
     def is_dot(self) -> bool:
         return self.left == self.right and self.top == self.bottom
 
+    def reframed(self, old: tuple[int, int, int, int], new: tuple[int, int, int, int]) -> "Box":
+        """From fractions of one rectangle to fractions of another. Each is x, y, width and height."""
+        left, right = ((old[0] + x * old[2] - new[0]) / new[2] for x in (self.left, self.right))
+        top, bottom = ((old[1] + y * old[3] - new[1]) / new[3] for y in (self.top, self.bottom))
+        return Box(self.class_id, left, top, right, bottom, self.score)
+
 
 @dataclass(frozen=True)
 class Boxes:

@@ -22,19 +22,19 @@ class Subcommand(NamedTuple):
 
 
 COMMANDS = {
-    "new": Subcommand("setup", "make a project from a folder of photos"),
+    "new": Subcommand("new", "make a project from a folder of photos"),
     "predict": Subcommand("surveying", "run the model on the photos; it resumes where it stopped"),
     "next": Subcommand("surveying", "list the next photos to annotate"),
     "import": Subcommand("importing", "bring in annotations"),
     "estimate": Subcommand("surveying", "print the estimates and their intervals"),
     "export": Subcommand("export", "write CSV, a PDF report, annotations or the learned model"),
     "simulate": Subcommand("simulate", "replay the methods on data whose truth is known"),
-    "set": Subcommand("setup", "change the method, the model, the metadata or a setting"),
+    "set": Subcommand("settings", "change the method, the model, the metadata or a setting"),
     "rescan": Subcommand("upkeep", "follow photos that were moved, added, removed or edited"),
     "check": Subcommand("upkeep", "check the project file and its photos"),
     "restore": Subcommand("upkeep", "list a project's backups, or go back to one"),
     "models": Subcommand("models", "list the bundled models, or describe an ONNX file"),
-    "demo": Subcommand("setup", "open the practice survey"),
+    "demo": Subcommand("demo", "open the practice survey"),
 }
 
 BAD_INPUT = 2

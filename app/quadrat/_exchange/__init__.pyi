@@ -46,7 +46,7 @@ from .tables.rows import Cell as Cell
 from .tables.rows import write_csv as write_csv
 from .tables.value_tables import read_value_table as read_value_table
 from .text import read_json as read_json
-from .tiles import UNCUT as UNCUT
+from .tile_cutting import UNCUT as UNCUT
 from .tiles import PartIndex as PartIndex
 from .tiles import as_photo as as_photo
 from .tiles import picture_name as picture_name

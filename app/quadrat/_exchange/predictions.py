@@ -36,7 +36,7 @@ from quadrat._exchange.records import (
 )
 from quadrat._exchange.registry import open_source
 from quadrat._exchange.rules import apply_rules
-from quadrat._exchange.tiles import UNCUT, by_unit
+from quadrat._exchange.tile_cutting import UNCUT, by_unit
 
 _NEVER_PREDICTIONS = "They are never taken as predictions. Import them as annotations."
 

@@ -30,7 +30,8 @@ from quadrat._exchange.matching import Matches, PhotoIndex, Unmatched, describe_
 from quadrat._exchange.records import UNMARKED, UNPAINTED, Entry, Reading, Request, Source, TableReading
 from quadrat._exchange.registry import FORMATS, open_source
 from quadrat._exchange.rules import apply_rules
-from quadrat._exchange.tiles import by_unit, picture_name
+from quadrat._exchange.tile_cutting import by_unit
+from quadrat._exchange.tiles import picture_name
 from quadrat._media import PhotoFile
 
 _BOX_ROUNDING = 1e-6

@@ -14,7 +14,8 @@ from quadrat._exchange.folders import filling
 from quadrat._exchange.geometry import counted_points
 from quadrat._exchange.records import Annotated, Export
 from quadrat._exchange.registry import Format
-from quadrat._exchange.tiles import Joiner, PartIndex
+from quadrat._exchange.tile_joining import Joiner
+from quadrat._exchange.tiles import PartIndex
 
 _KINDS: Mapping[type, str] = {
     Mask: "painted",

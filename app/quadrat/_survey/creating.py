@@ -27,7 +27,7 @@ from quadrat._survey.prediction.predictors import (
 from quadrat._survey.project import Project
 from quadrat._survey.sampling.design import check_method
 from quadrat._survey.units.catalogue import folder_settings
-from quadrat._survey.units.cutting import Cutting, cut, numbered, usable_files
+from quadrat._survey.units.cutting import Cutting, cut, mosaic_notes, numbered, usable_files
 from quadrat._survey.units.fields import FILE, read_dates
 from quadrat._survey.units.structure import PhotoFields, Structure
 
@@ -164,26 +164,8 @@ def create_project(
     left_out = [f"Left out {each.path}: {each.reason}" for each in unused[:20]]
     if len(unused) > len(left_out):
         left_out.append(f"{len(unused) - len(left_out):,} more files were left out.")
-    return Project.open(path), (*left_out, *_of_mosaics(scan, files, survey), *notes)
-
-
-def _of_mosaics(scan: Scan, files: Sequence[PhotoFile], survey: NewSurvey) -> list[str]:
-    """What had to be assumed in reading the GeoTIFFs, or what is not used."""
-    mosaics = some_names(f.path for f in files if isinstance(scan.sources.get(f.fingerprint), Mosaic))
-    if not survey.cutting.tile_size:
-        unused = (
-            f"{mosaics}: Only a survey of tiles (--tile) takes the scale and the no-data area from a GeoTIFF."
-        )
-        return [unused] if mosaics else []
-    mended = survey.area.exclude_margins
-    paths: dict[str, list[str]] = {}
-    reasons = {each.path: each.reason for each in scan.unscaled}
-    for file in files:
-        source = scan.sources.get(file.fingerprint)
-        unscaled = [f"It has no scale, because {reasons[file.path]}."] if file.path in reasons else []
-        for note in source.notes_given(margin_left_out=mended) if isinstance(source, Mosaic) else unscaled:
-            paths.setdefault(note, []).append(file.path)
-    return [f"{some_names(names)}: {note}" for note, names in paths.items()]
+    assumed = mosaic_notes(scan, files, cutting, margins_left_out=survey.area.exclude_margins)
+    return Project.open(path), (*left_out, *assumed, *notes)
 
 
 def _in_pixels_if_need_be(survey: NewSurvey, scan: Scan) -> Cutting:

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat._annotation import Box, Boxes, Mask, Prediction, measure
+from quadrat._annotation import Boxes, Mask, Prediction, measure
 from quadrat._media import Place, Rgb, resized, shrunk_size
 
 Scalar = TypeVar("Scalar", bound=np.generic)
@@ -30,11 +30,6 @@ def without_margin(prediction: Prediction, seen: Place, tile: Place, threshold: 
         return prediction
     (x, y, seen_width, seen_height), (left, top, width, height) = seen.rectangle, tile.rectangle
 
-    def moved(box: Box) -> Box:
-        x0, x1 = ((x + edge * seen_width - left) / width for edge in (box.left, box.right))
-        y0, y1 = ((y + edge * seen_height - top) / height for edge in (box.top, box.bottom))
-        return Box(box.class_id, x0, y0, x1, y1, box.score)
-
     def cropped(planes: NDArray[Scalar]) -> NDArray[Scalar]:
         rows = _samples(planes.shape[-2], (top - y) / seen_height, height / seen_height)
         columns = _samples(planes.shape[-1], (left - x) / seen_width, width / seen_width)
@@ -46,7 +41,8 @@ def without_margin(prediction: Prediction, seen: Place, tile: Place, threshold: 
         counted = shapes = Mask(cropped(prediction.shapes.labels))
     else:
         assert prediction.shapes is not None
-        boxes = [box for box in map(moved, prediction.shapes.boxes) if all(0 <= c < 1 for c in box.centre)]
+        moved = (box.reframed(seen.rectangle, tile.rectangle) for box in prediction.shapes.boxes)
+        boxes = [box for box in moved if all(0 <= c < 1 for c in box.centre)]
         shapes = Boxes(tuple(boxes))
         counted = Boxes(tuple(box for box in boxes if box.score is None or box.score >= (threshold or 0)))
     by_class = measure(counted).by_class

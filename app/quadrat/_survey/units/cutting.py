@@ -176,6 +176,29 @@ def usable_files(scan: Scan, cutting: Cutting, sources: Sources) -> tuple[list[P
     return files, sorted(left_out, key=lambda each: each.path)
 
 
+def mosaic_notes(
+    scan: Scan, files: Sequence[PhotoFile], cutting: Cutting, *, margins_left_out: bool
+) -> list[str]:
+    """What had to be assumed in reading the GeoTIFFs, or what is not used."""
+    mosaics = some_names(f.path for f in files if isinstance(scan.sources.get(f.fingerprint), Mosaic))
+    if not cutting.tile_size:
+        unused = (
+            f"{mosaics}: Only a survey of tiles (--tile) takes the scale and the no-data area from a GeoTIFF."
+        )
+        return [unused] if mosaics else []
+    paths: dict[str, list[str]] = {}
+    reasons = {each.path: each.reason for each in scan.unscaled}
+    for file in files:
+        source = scan.sources.get(file.fingerprint)
+        unscaled = [f"It has no scale, because {reasons[file.path]}."] if file.path in reasons else []
+        notes = (
+            source.notes_given(margin_left_out=margins_left_out) if isinstance(source, Mosaic) else unscaled
+        )
+        for note in notes:
+            paths.setdefault(note, []).append(file.path)
+    return [f"{some_names(names)}: {note}" for note, names in paths.items()]
+
+
 def cut(
     folder: Path,
     files: Sequence[PhotoFile],

@@ -3,6 +3,7 @@ import gc
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from quadrat._gui.session.session import Session
 from quadrat._gui.widgets.preferences import remember
@@ -63,7 +64,7 @@ def settle(qtbot, sessions):
 
     def idle():
         QApplication.processEvents()
-        return not unfinished_tasks() and not any(session.busy for session in sessions)
+        return not unfinished_tasks() and not any(isValid(session) and session.busy for session in sessions)
 
     return lambda: qtbot.waitUntil(idle, timeout=PATIENCE_MILLISECONDS)
 

@@ -33,6 +33,8 @@ class Settings:
     """These five say how the files are cut into units, and never change."""
     boundaries: tuple[Mapping[str, Any], ...] = ()
     """The polygons that give a survey of mosaics its area and zones. The tiles' outlines follow from them."""
+    drafted_boundaries: tuple[Mapping[str, Any], ...] | None = None
+    """Those that the scientist has drawn and not yet applied."""
     method: str = "auto"
     level: float = 0.95
     weighting: Literal["photo", "pixels", "area"] = "photo"

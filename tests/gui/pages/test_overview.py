@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
 from quadrat._annotation.records import NothingHere
+from quadrat._survey.project import Project
 from support.dialogs import click, find_button
 from support.hands import Hands
 from support.mosaics import box, degrees, geojson, ground, mosaic_project
@@ -75,6 +76,32 @@ def test_once_there_is_work_a_change_waits_to_be_applied(page, window, dialogs, 
     click(page, "Apply…")
     assert set(project.sites.layout.sites) == {"Ha‘ena"}
     assert len(project.annotations.ever_finished) == 24
+
+
+def test_boundaries_that_wait_to_be_applied_outlast_closing(page, window, dialogs, settle):
+    def reopened():
+        path = window.workspace.session.project.path
+        assert window.show_welcome()
+        window.show_project(Project.open(path))
+        shown = window.workspace.show_page("overview")
+        settle()
+        return shown
+
+    finish_in_turn(window.workspace.session.project, lambda tile: NothingHere())
+    settle()
+    draw(page, "Area", 2, 2, 12, 12)
+    page = reopened()
+    assert "not in use yet" in words_on(page)
+    assert area(window) == pytest.approx(600)
+    dialogs.answer("Use them")
+    click(page, "Apply…")
+    assert area(window) == pytest.approx(100, rel=0.02)
+    page.panel.list.setCurrentRow(0)
+    click(page, "Remove the boundary")
+    page = reopened()
+    assert page.panel.boundaries == []
+    click(page, "Discard")
+    assert len(reopened().panel.boundaries) == 1
 
 
 def test_zones_are_imported_and_the_map_is_saved(page, window, dialogs, tmp_path):

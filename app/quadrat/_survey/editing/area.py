@@ -21,6 +21,7 @@ from quadrat._survey.units.boundaries import (
     BoundedTile,
     boundaries_of,
     bounded,
+    from_settings,
     grid_size,
     ground_of,
 )
@@ -84,6 +85,16 @@ class AreaEditor:
     def boundaries(self) -> tuple[Boundary, ...]:
         return boundaries_of(self._file.settings.current)
 
+    @property
+    def draft(self) -> tuple[Boundary, ...] | None:
+        """Boundaries that were drawn and not yet applied."""
+        stored = self._file.settings.current.drafted_boundaries
+        return None if stored is None else from_settings(stored)
+
+    def keep_draft(self, boundaries: Sequence[Boundary] | None) -> None:
+        stored = None if boundaries is None else tuple(map(asdict, boundaries))
+        self._file.settings.update(drafted_boundaries=stored)
+
     def first_mosaic(self) -> Mosaic:
         """It raises `QuadratError` for any other kind of survey."""
         source = self._units.source(self._units.all[0]) if self._units.georeferenced else None
@@ -134,6 +145,8 @@ class AreaEditor:
             )
             had_zones = self._has_zones
             self._file.settings.update(boundaries=tuple(map(asdict, change.boundaries)))
+            if self.draft == change.boundaries:
+                self.keep_draft(None)
             self._units.put([*change.dropped, *change.tiles])
             if change.zones or had_zones:
                 self._sites.keep_zones(change.zones)

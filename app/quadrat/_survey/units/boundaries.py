@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import cv2
 import numpy as np
@@ -54,6 +54,10 @@ class Boundary:
 
 
 def boundaries_of(settings: Settings) -> tuple[Boundary, ...]:
+    return from_settings(settings.boundaries)
+
+
+def from_settings(stored: Sequence[Mapping[str, Any]]) -> tuple[Boundary, ...]:
     return tuple(
         Boundary(
             role=each["role"],
@@ -62,7 +66,7 @@ def boundaries_of(settings: Settings) -> tuple[Boundary, ...]:
             name=each["name"],
             only_on=each["only_on"],
         )
-        for each in settings.boundaries
+        for each in stored
     )
 
 

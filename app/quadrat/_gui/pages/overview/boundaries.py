@@ -43,7 +43,7 @@ class BoundaryPanel(QWidget):
     def __init__(self, session: Session, view: MapView) -> None:
         super().__init__()
         self._session, self._map = session, view
-        self._edited: list[Boundary] | None = None
+        self._edited = session.project.area.draft
         self._listed: list[Boundary] | None = None
         self.list = QListWidget()
         self.list.setAccessibleName("Boundaries")
@@ -121,14 +121,19 @@ class BoundaryPanel(QWidget):
 
     def _edit(self, boundaries: Sequence[Boundary], selected: int = -1) -> None:
         project = self._session.project
-        self._edited = None if tuple(boundaries) == project.area.boundaries else list(boundaries)
-        self.refresh()
+        self._keep(None if tuple(boundaries) == project.area.boundaries else tuple(boundaries))
         self.list.setCurrentRow(selected)
         if self._edited is not None and not project.annotations.ever_finished:
             self.apply()
 
     def _forget(self) -> None:
-        self._edited = None
+        self._keep(None)
+
+    def _keep(self, edited: tuple[Boundary, ...] | None) -> None:
+        """They stay on screen even if they cannot be saved."""
+        self._edited, area = edited, self._session.project.area
+        if edited != area.draft:
+            self._session.edit(lambda: area.keep_draft(edited))
         self.refresh()
 
     def _toggle(self, role: Role) -> None:

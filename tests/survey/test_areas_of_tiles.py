@@ -164,3 +164,23 @@ def test_points_with_a_model_give_areas_that_leave_the_water_out(tmp_path, zoned
     assert kelp.low < (FLOODED == KELP).sum() / 100 < kelp.high
     assert kelp.standard_error < 0.8 * plain
     assert history.estimate[-2].sum() == pytest.approx((FLOODED != WATER).sum() / 100, rel=0.1)
+
+
+@by_zone_or_not
+def test_a_total_fills_in_for_unusable_slivers_by_their_area(survey, zoned):
+    def one_a_square_metre(unit):
+        if min(unit.width, unit.height) < 40:
+            return Unusable()
+        return Boxes((Box(1, 0.5, 0.5, 0.5, 0.5),) * 16)
+
+    project = survey(zoned, "count", classes=[ClassSpec("seal")])
+    finish_in_turn(project, one_a_square_metre)
+    assert results(project, "total")["seal"].estimate == pytest.approx(AREA)
+    assert "for the same area" in " ".join(figure_notes(project.estimates.table("total")))
+
+
+@pytest.mark.parametrize("measure", ["cover", "area"])
+def test_the_cover_that_is_marked_weighs_tiles_by_their_area(survey, measure):
+    project = survey()
+    finish_in_turn(project, painted(SEABED))
+    assert results(project, measure)["kelp"].marked == pytest.approx(100 * (SEABED == KELP).mean())

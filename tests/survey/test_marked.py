@@ -100,7 +100,9 @@ def test_the_range_holds_the_truth_even_if_the_richest_photos_are_picked(measure
             [rng.multinomial(n, shares[i]) / n if n else shares[i] for i, n in zip(rows, points, strict=True)]
         )[:, :2]
         usable = np.ones(len(rows), bool)
-        found = MarkedPhotos(MEASURES[measure], 0.95, rows, seen, seen.sum(1), 1.0 * points, usable, sizes)
+        found = MarkedPhotos(
+            MEASURES[measure], 0.95, rows, seen, seen.sum(1), sizes[rows], 1.0 * points, usable, sizes
+        )
         areas, marked = sizes @ shares[:, :2], found.overall()
         truth = areas if measure == "area" else 100 * areas / areas.sum()
         misses += ((truth < marked.least - 1e-9) | (truth > marked.most + 1e-9)).any()

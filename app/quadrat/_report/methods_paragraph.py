@@ -317,9 +317,10 @@ def _unusable(project: Project, table: EstimateTable, counted: Sequence[Finished
     if not any(measure.is_total for measure in project.estimates.measures()):
         figures = "cover" if table.measure.task == "cover" else "means"
         return f"Unusable photos{why} were left out of the {figures}."
+    by_area = " for the same area" if project.units.cutting.tile_size else ""
     return (
         f"Unusable photos{why} were left out of shares and means; in totals they were given the mean of the "
-        "usable photos, with the variance of that prediction added to the interval."
+        f"usable photos{by_area}, with the variance of that prediction added to the interval."
     )
 
 

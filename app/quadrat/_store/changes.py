@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
 
-_NOT_OPTIONS = frozenset({"drafted_boundaries", "current_photo", "postponed", "drawn"})
+_NOT_OPTIONS = frozenset({"current_photo", "postponed", "drawn"})
 _DESIGN = frozenset(
     {"method", "predictor", "seed", "generation", "strata", "replicate", "period", "quadrat", "allocation"}
 )

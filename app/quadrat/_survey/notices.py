@@ -11,6 +11,10 @@ from quadrat._survey.site_notices import structure_notices
 LATE_MARK = "‡"
 LATE_MEANING = "Nobody has looked for it in some of the annotations, so there may be far more of it"
 
+_UNAPPLIED = (
+    "Changes to the area or zones wait on the Overview page. These figures are for the boundaries as they "
+    "were."
+)
 _MUCH_UNPAINTED = 0.2
 _LEAST_OTHER_SEABED = 0.05
 _ALL_COUNTABLE = 0.995
@@ -29,7 +33,8 @@ def next_steps(project: Project, table: EstimateTable) -> list[str]:
 def estimate_warnings(project: Project, table: EstimateTable) -> list[str]:
     """Why the estimates may be wrong."""
     late = late_class_notice(project) if any(result.not_looked_for for result in table.results) else ""
-    warnings = (project.leakage.warning(), project.learning.obstacle, late, _quadrat_notice(project))
+    draft = _UNAPPLIED if project.settings.drafted_boundaries is not None else ""
+    warnings = (project.leakage.warning(), project.learning.obstacle, late, _quadrat_notice(project), draft)
     return [each for each in warnings if each]
 
 
@@ -144,7 +149,7 @@ def figure_notes(table: EstimateTable) -> list[str]:
     if table.filled_in:
         notes.append(
             f"Totals fill in for unusable {table.noun}s ({table.filled_in:,} so far) with the usable ones' "
-            "mean."
+            f"mean{' for the same area' if table.noun == 'tile' else ''}."
         )
     if table.cant_tell:
         effect = (

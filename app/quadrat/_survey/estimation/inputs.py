@@ -85,7 +85,7 @@ class EstimateInputs(Generic[Kind]):
     members: NDArray[np.bool_]
     """Headings x countable classes."""
     sizes: Floats
-    """Each photo's size as expected beforehand, in whatever the measure weighs or divides by."""
+    """Each photo's size as expected beforehand, in whatever the measure weighs, divides or fills in by."""
     not_looked_for: NDArray[np.bool_]
     """The sample's photos x headings: where a late class, or one of a group's, was not looked for."""
     diverse_columns: NDArray[np.int64]
@@ -180,7 +180,7 @@ class InputGatherer:
         usable = np.array([each.kind != "unusable" for each in finished], dtype=bool)
         headings, members = _headings(classes, self._classes.groups)
         groups = members if len(headings) > len(classes) else None
-        left_out = -1
+        left_out, sizes = -1, expected
         if measure.task == "cover":
             values = self._shares(finished, self._measured)
             unlisted = values.shape[1] > len(classes)
@@ -211,6 +211,10 @@ class InputGatherer:
                 self._measured.values(finished, classes), usable, efforts=None if is_total else measured
             )
             quantity = Quantity(groups, effort=None if is_total else expected)
+            if is_total and self._units.cutting.tile_size:
+                # An unusable sliver at an edge holds far less than a whole tile.
+                extent = "area" if self.is_georeferenced else "pixels"
+                sizes = self._expected_sizes(stratum, extent, measured)
         keys = self._queue.keys
         return EstimateInputs(
             measure=measure,
@@ -224,7 +228,7 @@ class InputGatherer:
             sample=sample,
             quantity=quantity,
             members=members,
-            sizes=expected,
+            sizes=sizes,
             not_looked_for=self._not_looked_for(units, members),
             diverse_columns=np.flatnonzero([each != self._classes.remainder for each in classes]),
             answers=answer_counts(finished, self._rounds.cant_tell),
@@ -262,7 +266,11 @@ class InputGatherer:
         else:
             values = self._measured_whole.values(finished, self._classes.countable)
         usable = np.array([each.kind != "unusable" for each in finished], dtype=bool)
-        sizes, measured = expected.copy(), measured_sizes(units, settings, self.size_behind(measure))
+        size = self.size_behind(measure)
+        sizes, measured = expected.copy(), measured_sizes(units, settings, size)
+        weighting = settings.weighting if measure.task == "cover" else size
+        weights = measured if weighting == size else measured_sizes(units, settings, weighting)
+        usual = float(np.nanmean(weights)) if np.isfinite(weights).any() else 1.0
         sizes[rows[usable]] = measured[usable]
         # If one photo is larger than was expected then others may be, and their size is not known.
         known = (sizes <= expected * (1 + 1e-9)).all()
@@ -272,6 +280,7 @@ class InputGatherer:
             rows=rows,
             values=values[:, : members.shape[1]] @ members.T.astype(np.float64),
             countable=values.sum(axis=1),
+            weights=np.nan_to_num(weights, nan=usual),
             points=np.array([each.measured.points for each in finished], dtype=float),
             usable=usable,
             sizes=sizes if known else np.nan * sizes,

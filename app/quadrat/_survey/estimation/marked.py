@@ -61,6 +61,8 @@ class MarkedPhotos:
     """Photos x headings: counts, or shares of the photo."""
     countable: Floats
     """For cover: the share of each photo that cover is a share of."""
+    weights: Floats
+    """What each photo weighs in the cover."""
     points: Floats
     """0 where a photo was measured in full."""
     usable: NDArray[np.bool_]
@@ -74,7 +76,7 @@ class MarkedPhotos:
         return "points" if self.points[self.values.any(axis=1)].all() else "percent"
 
     def first(self, count: int) -> "MarkedPhotos":
-        names = ("rows", "values", "countable", "points", "usable")
+        names = ("rows", "values", "countable", "weights", "points", "usable")
         return replace(self, **{name: getattr(self, name)[:count] for name in names})
 
     def overall(self) -> Marked:
@@ -85,9 +87,8 @@ class MarkedPhotos:
         groups = Grouping(sites[self.rows], count)
         if self.unit == "percent":
             # Of the same area as cover is, since it is read beside the estimate.
-            amounts = (
-                100 * groups.sum(self.values) / np.maximum(groups.sum(self.countable), _ROUNDING)[:, None]
-            )
+            countable = np.maximum(groups.sum(self.countable, self.weights), _ROUNDING)
+            amounts = 100 * groups.sum(self.values, self.weights) / countable[:, None]
         elif self.unit == "mean":
             amounts = groups.mean(self.values, self.usable.astype(np.float64))
         else:

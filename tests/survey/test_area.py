@@ -9,10 +9,12 @@ from rasterio.transform import Affine
 from quadrat._annotation.records import Box, Boxes, Mask, Point, Points, Values
 from quadrat._core.errors import QuadratError
 from quadrat._store.annotations import AnnotationRecord
+from quadrat._survey.learning.learning import LearnedValues
 from quadrat._survey.maps.geojson import write_geojson
 from quadrat._survey.maps.overlap import overlap_notice
 from quadrat._survey.maps.overview import overview_of, overview_picture
 from quadrat._survey.maps.reading import read_polygons
+from quadrat._survey.notices import estimate_warnings
 from quadrat._survey.project import Project
 from quadrat._survey.units.boundaries import Boundary
 from quadrat._survey.units.structure import Structure
@@ -282,3 +284,39 @@ def test_mosaics_of_one_year_that_share_ground_get_a_warning(mosaic_survey, tmp_
     assert "2024/b.tif, bay.tif overlap by about 200 m²" in overlap_notice(project)
     project.design.change_structure(Structure(period="folder 1"))
     assert overlap_notice(project) == ""
+
+
+def test_only_changes_after_the_first_annotation_are_logged(mosaic_survey):
+    project = mosaic_survey()
+    project.queue.upcoming(1)
+    assert project.settings.drawn
+    bound(project, Boundary("area", (box(0, 0, 12, 20),), UTM))
+    assert not project.log
+
+
+def test_a_draft_is_told_of_and_does_not_undo_a_later_change(mosaic_survey, tmp_path):
+    project = mosaic_survey()
+    old, new, area, rock = (
+        Boundary(role, (box(0, 0, right, 20),), UTM, name)
+        for role, right, name in (("zone", 20, "A"), ("zone", 25, "B"), ("area", 15, ""), ("excluded", 2, ""))
+    )
+    bound(project, area, old)
+    project.area.keep_draft([old, rock])
+    bound(project, area, new)
+    assert project.area.draft == (new, rock)
+    assert "wait on the Overview page" in estimate_warnings(project, project.estimates.table())[-1]
+    assert "not applied" in write_geojson(project, tmp_path / "map.geojson")[-1]
+    bound(project, new, rock)
+    assert project.area.draft is None
+    assert not estimate_warnings(project, project.estimates.table())
+
+
+def test_maps_have_the_learners_values_only_where_it_has_looked(mosaic_survey, tmp_path, monkeypatch):
+    project = mosaic_survey()
+    looked = np.arange(24) < 20
+    learned = LearnedValues(((np.arange(24.0) - 1) * looked)[:, None], 1.2 * looked)
+    monkeypatch.setattr(project.learning, "values", lambda period: learned)
+    assert np.isnan(overview_of(project, "bay.tif").values).tolist() == (~looked).tolist()
+    write_geojson(project, tmp_path / "map.geojson")
+    tiles = json.loads((tmp_path / "map-tiles.geojson").read_text())["features"]
+    assert [each["properties"]["learned seal"] for each in tiles] == [0, *range(19), *[None] * 4]

@@ -146,6 +146,7 @@ def _model(project: Project, arguments: argparse.Namespace, progress: Progress) 
 
 def _map(project: Project, arguments: argparse.Namespace, progress: Progress) -> list[str]:
     check_destination(project, arguments.out)
+    project.learning.refit(progress)
     return write_geojson(project, arguments.out, progress)
 
 

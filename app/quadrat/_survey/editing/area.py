@@ -140,13 +140,14 @@ class AreaEditor:
         with self._file.database.transaction():
             before = self._units.by_id
             reshaped = [t for t in change.tiles if t.id in before and before[t.id].outline != t.outline]
-            self._file.record_change(
-                f"Changed the area or zones, so that the survey covers {change.summary}."
-            )
+            # Until then it is setting up, in which each polygon and moved corner would be an entry.
+            if self._annotations.ever_finished:
+                self._file.record_change(
+                    f"Changed the area or zones, so that the survey covers {change.summary}."
+                )
             had_zones = self._has_zones
+            self._carry_draft_over(change.boundaries)
             self._file.settings.update(boundaries=tuple(map(asdict, change.boundaries)))
-            if self.draft == change.boundaries:
-                self.keep_draft(None)
             self._units.put([*change.dropped, *change.tiles])
             if change.zones or had_zones:
                 self._sites.keep_zones(change.zones)
@@ -159,6 +160,15 @@ class AreaEditor:
             for tile in reshaped:
                 if tile.id in self._annotations.ever_finished:
                     self._annotations.remeasure(tile.id)
+
+    def _carry_draft_over(self, new: tuple[Boundary, ...]) -> None:
+        """Keep what a draft adds and removes, so that applying it later does not undo the `new` ones."""
+        if (draft := self.draft) is None:
+            return
+        old = self.boundaries
+        kept = [each for each in new if each in draft or each not in old]
+        carried = (*kept, *(each for each in draft if each not in old and each not in new))
+        self.keep_draft(None if carried == new else carried)
 
     @property
     def _has_zones(self) -> bool:

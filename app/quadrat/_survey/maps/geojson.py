@@ -12,6 +12,7 @@ from quadrat._annotation import NO_CLASS, Boxes, Mask, Points
 from quadrat._core import Progress, QuadratError, no_progress, replacing
 from quadrat._media import LONGITUDE_LATITUDE, Mosaic, is_on_earth, patches_of, to_map
 from quadrat._store import Unit
+from quadrat._survey.maps.overview import learned_values
 from quadrat._survey.maps.rings import Polygon, nested, signed_area
 from quadrat._survey.project import Project
 from quadrat._survey.units.boundaries import ground_of
@@ -42,7 +43,8 @@ def write_geojson(project: Project, path: Path, progress: Progress = no_progress
             _write(stack.enter_context(replacing(target)), features, None if on_earth else first.crs)
     others = " and ".join(each.name for each in list(layers)[1:])
     local = [] if on_earth else ["The mosaic is not placed on the Earth, so they are in its own coordinates."]
-    return [f"Wrote the annotations to {path}, and beside it {others}.", *local]
+    draft = [] if project.area.draft is None else ["Boundaries that are not applied yet are left out."]
+    return [f"Wrote the annotations to {path}, and beside it {others}.", *local, *draft]
 
 
 def _beside(path: Path, ending: str) -> Path:
@@ -73,6 +75,8 @@ def _tiles(project: Project, crs: str | None, progress: Progress) -> Iterator[Fe
     unpredicted = {*project.predictions.failures(), *(u.id for u in project.predictions.pending(predictor))}
     counted, late = {unit.id for unit in project.queue.counted()}, project.late_classes.by_unit
     drafted, scale, ending = project.annotations.drafted, 100 if cover else 1, " %" if cover else ""
+    learned = (scale * learned_values(project)).round(4)
+    has_learned = not np.isnan(learned).all()
     for row, tile in enumerate(units.all):
         progress(row, len(units.all))
         done = finished.get(tile.id)
@@ -92,6 +96,9 @@ def _tiles(project: Project, crs: str | None, progress: Progress) -> Iterator[Fe
             if predicted is not None:
                 guess = None if tile.id in unpredicted else round(scale * float(predicted[row, column]), 4)
                 properties[f"predicted {each.name}{ending}"] = guess
+            if has_learned:
+                value = float(learned[row, column])
+                properties[f"learned {each.name}{ending}"] = None if np.isnan(value) else value
         rings = [np.array(ring) for ring in tile.outline.rings] if tile.outline else [_UNIT_SQUARE]
         yield _feature(_polygons(_on_map(project, tile, nested(rings), crs)), properties)
 

@@ -165,9 +165,19 @@ def _predicted(project: Project) -> NDArray[np.float64]:
         values[:] = np.nan
     pending = (unit.id for unit in predictions.pending(predictions.predictor))
     values[[rows[unit_id] for unit_id in (*pending, *predictions.failures())]] = np.nan
+    learned = learned_values(project)
+    return np.where(np.isnan(learned), values, learned)
+
+
+def learned_values(project: Project) -> NDArray[np.float64]:
+    """Tiles x countable classes: what the learner predicts; NaN for those that it has not looked at."""
+    values = np.full((len(project.units.all), len(project.classes.countable)), np.nan)
     for stratum in project.queue.design.strata:
-        if (learned := project.learning.latest(stratum.name or None)) is not None:
-            values[stratum.rows] = np.maximum(0, learned[:, : values.shape[1]])
+        if learned := project.learning.values(stratum.name or None):
+            table = np.maximum(0, learned.table[:, : values.shape[1]])
+            if learned.first_phase is not None:
+                table[learned.first_phase == 0] = np.nan
+            values[stratum.rows] = table
     return values
 
 

@@ -12,8 +12,9 @@ from quadrat._report import ReportOptions, methods_text, write_pdf, write_tables
 from quadrat._store.annotations import AnnotationRecord, Provenance
 from quadrat._survey.creating import NewSurvey, create_project
 from quadrat._survey.json_output import estimate_json
+from quadrat._survey.units.boundaries import Boundary
 from quadrat._survey.units.cutting import Cutting
-from support.mosaics import mosaic_project, write_mosaic
+from support.mosaics import UTM, box, mosaic_project, write_mosaic
 from support.pdf import bitmap_count, pdf_text
 from support.photos import write_photos
 from support.projects import finish_in_turn, results
@@ -121,7 +122,7 @@ def test_a_map_of_cover_shows_the_largest_class_and_its_area(tmp_path):
     text = pdf_text(tmp_path / "r.pdf")
     assert "The colours show “sand”" in text
     assert "80% cover" in text
-    assert "That puts sand at 450 m²." in text
+    assert "That puts sand at 450 m² and kelp at 150 m²." in text
 
 
 def test_tiles_of_photos_say_how_they_were_cut_and_keep_the_users_names(counts, tmp_path):
@@ -145,3 +146,28 @@ def test_tiles_of_photos_say_how_they_were_cut_and_keep_the_users_names(counts, 
     cells = dict(zip(header, first, strict=True))
     assert cells["photo"] == f"{cells['cut_from']}#x={cells['tile_left']}&y={cells['tile_top']}"
     assert "tile_width" in about
+
+
+def test_a_mosaics_report_maps_the_kelp_and_gives_the_zones_areas(tmp_path):
+    write_mosaic(tmp_path / "in/bay.tif")
+    classes = [ClassSpec("water or other"), ClassSpec("kelp")]
+    wanted = NewSurvey(tmp_path / "in", "cover", "none", None, classes, seed=1, cutting=Cutting(5, True))
+    with create_project(tmp_path / "a.quadrat", wanted)[0] as project:
+        project.configure(learn=False)
+        zones = [Boundary("zone", (box(a, 0, b, 20),), UTM, n) for a, b, n in ((0, 10, "W"), (10, 28, "E"))]
+        project.area.apply(project.area.preview(zones))
+        finish_in_turn(project, lambda tile: Values({1: 0.75, 2: 0.25}))
+        write_pdf(project, tmp_path / "r.pdf", ReportOptions(by="zone"))
+    text = pdf_text(tmp_path / "r.pdf")
+    assert "The colours show “kelp”" in text
+    assert "and kelp at 140" in text
+    assert "E 16 16 360 " in text
+
+
+def test_transects_without_sites_claim_no_comparison(counts, tmp_path):
+    for name in ("one", "two"):
+        write_video(tmp_path / "in" / f"{name}.mp4", range(0, 400 if name == "one" else 480, 40))
+    project = counts(Cutting(frame_every=0.1))
+    finish_in_turn(project, lambda unit: fish(unit.id))
+    assert "Transects were the replicates" in methods_text(project)
+    assert "Welch" not in methods_text(project)

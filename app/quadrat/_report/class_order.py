@@ -32,15 +32,15 @@ class ClassOrder:
         self.shown = self._nested(shown | {self.group_of[k] for k in shown if k in self.group_of})
         self.unseen = [k for k, each in enumerate(results) if k not in shown and not each.is_group]
         self._goal = set(map(name_key, project.settings.goal_names))
-        self._remainder = project.classes.remainder and places.get((project.classes.remainder.name, False))
+        self._catch_alls = {places.get((each.name, False)) for each in project.classes.catch_alls}
 
     def by_interest(self) -> list[int]:
-        """The goal's classes, and then the rest by size, with “everything else” last."""
+        """The goal's classes, and then the rest by size, with “everything else” and its like last."""
         return sorted(
             self.shown,
             key=lambda k: (
                 name_key(self._results[k].name) not in self._goal,
-                k == self._remainder,
+                k in self._catch_alls,
                 -self._sizes[k] * (_WEIGHT_IN_A_GROUP if k in self.group_of else 1),
             ),
         )

@@ -94,12 +94,16 @@ def design_sentences(
             _estimator_sentence(settings.method if predicted else "uniform", by_site=bool(structure.strata)),
         ]
     if replicated:
+        compared = (
+            ", and sites were compared with Welch's interval. A difference was taken as shown only if it was "
+            "clear of zero after Bonferroni's correction for all pairs of sites and all classes seen"
+            if structure.strata or structure.period or set(project.sites.fields) - {structure.replicate}
+            else ""
+        )
         sentences.append(
             "Transects were the replicates: a site's value is the mean of its transects' estimates, with a "
             "Student's t interval that was widened for skew and never narrower than that about its photos. "
-            "Transects with no annotated photo were left out, and sites were compared with Welch's interval. "
-            "A difference was taken as shown only if it was clear of zero after Bonferroni's correction for "
-            "all pairs of sites and all classes seen."
+            f"Transects with no annotated photo were left out{compared}."
         )
         if _has_lone_transects(project):
             sentences.append(

@@ -21,6 +21,7 @@ _TALLEST_PHOTO = 150.0
 _TALLEST_MAP = 320.0
 _RAMP_WIDTH = 130.0
 _MASK_STRENGTH = 0.5
+_UNCOUNTED_GREY = 90
 _SWATCH, _BETWEEN_SWATCHES = 9.0, 10.0
 
 
@@ -137,6 +138,9 @@ def _paint_photo(
 ) -> None:
     annotation = photo.annotation
     pixels = _tinted(photo.pixels, annotation, colours) if isinstance(annotation, Mask) else photo.pixels
+    if photo.region:
+        counts = photo.region.pixels(*pixels.shape[:2])
+        pixels = np.where(counts[..., None], pixels, photo.pixels // 3 + _UNCOUNTED_GREY)
     _paint_pixels(painter, pixels, QRectF(0, 0, width, height))
     # A tile's boxes may reach into its margin.
     painter.setClipRect(QRectF(0, 0, width, height).adjusted(-2.5, -2.5, 2.5, 2.5))

@@ -37,6 +37,7 @@ def examples(findings: Findings) -> list[Block]:
         *heading(f"Example {units}"),
         *caption(
             f"The first annotated {units} that have marks, in the survey's own order. Nobody picked them."
+            + (" Nothing counts on the grey parts." if any(photo.region for photo in photos) else "")
         ),
         photo_row(photos, {each.id: each.colour for each in project.classes.all}),
         colour_key(key),

@@ -1,7 +1,7 @@
 """Estimates and diversity by site, and the differences between sites."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -36,7 +36,7 @@ def sites(findings: Findings) -> list[Block]:
     if whole.measure.is_total:
         blocks += caption(f"A total grows with the number of {whole.noun}s, so compare like with like.")
     rows = [(str(each.site), each) for each in findings.sites]
-    blocks += effort_table(word, rows, [each for each in findings.diversity if each.site])
+    blocks += effort_table(word, rows, [each for each in findings.diversity if each.site], _areas(findings))
     if advice := _advice(findings):
         blocks += paragraph(findings.worded(" ".join(advice)))
     if not ((estimated := [row for row in rows if has_estimates(row[1])]) and findings.order.shown):
@@ -67,29 +67,46 @@ def differences(findings: Findings) -> list[Block]:
     ]
 
 
+def _areas(findings: Findings) -> dict[str, float]:
+    """Each site's area in m², in a survey of mosaics."""
+    project, by, areas = findings.project, findings.by, defaultdict[str, float](float)
+    if by and project.units.georeferenced:
+        of_years = by == project.sites.structure.period
+        for tile in project.units.all if of_years else project.queue.stratum(findings.table.period).units:
+            areas[project.sites.value(by, tile)] += project.units.area_m2(tile) or 0
+    return areas if all(each.site in areas for each in findings.sites) else {}
+
+
 def _unbroken(name: str | None) -> str:
     """So that a narrow heading breaks at "minus", and not within a site's name."""
     return str(name).replace(" ", "\u00a0")
 
 
 def effort_table(
-    word: str, titled: Sequence[tuple[str, EstimateTable]], diversity: Sequence[SiteDiversity]
+    word: str,
+    titled: Sequence[tuple[str, EstimateTable]],
+    diversity: Sequence[SiteDiversity],
+    areas: Mapping[str, float] | None = None,
 ) -> list[Block]:
-    """For each site or year: its photos, its replicates and its diversity."""
+    """For each site or year: its photos, its replicates or its area in m², and its diversity."""
     replicated = any(each.replicates for _, each in titled)
     diverse = sum(not each.is_group for each in titled[0][1].results) > 1
     units = f"{titled[0][1].noun}s"
     columns = [TableColumn(units.capitalize(), 40, "right"), TableColumn("Annotated", 48, "right")]
     if replicated:
         columns.append(TableColumn("Transects as replicates", 52, "right"))
+    elif areas:
+        columns.append(TableColumn("Area (m²)", 52, "right"))
     if diverse:
         columns += [TableColumn("Shannon's H", 90, "right"), TableColumn("Simpson's index", 90, "right")]
-    columns.insert(0, TableColumn(word[:1].upper() + word[1:], 118 if replicated else 170))
+    columns.insert(0, TableColumn(word[:1].upper() + word[1:], 118 if replicated or areas else 170))
     rows: list[TableRow] = []
     for (name, each), indices in list(zip(titled, diversity, strict=True))[:MOST_ROWS]:
         cells = [TableCell(name), TableCell(f"{each.photos:,}"), TableCell(f"{each.annotated:,}")]
         if replicated:
             cells.append(TableCell(f"{each.replicates:,}" if each.scope == "sites" else "none"))
+        elif areas:
+            cells.append(TableCell(figure(areas[name], 0 if areas[name] >= 100 else 2)))
         if diverse:
             cells += [_index_cell(index, each) for index in (indices.shannon, indices.simpson)]
         rows.append(cells)

@@ -213,8 +213,8 @@ def _largest(findings: Findings) -> list[str]:
         sentences.append(f"{lead} {first}{f', followed by {listed(rest)}' if rest else ''}.")
         for other in (each for each in findings.other_measures if each.measure.name in _OF_MOSAICS):
             if findings.project.units.georeferenced:
-                same = other.results[table.results.index(classes[0])]
-                sentences.append(f"That puts {_stated(same, other)}.")
+                same = [_stated(other.results[table.results.index(each)], other) for each in classes]
+                sentences.append(f"That puts {listed(same)}.")
     if groups:
         sentences.append(f"By group of classes: {listed([_stated(each, table) for each in groups])}.")
     unseen = sum(not (each.is_group or each.marked_in) for each in table.results)

@@ -49,6 +49,16 @@ class Classes:
         return next(renamed, None) or next(by_name, None)
 
     @property
+    def catch_alls(self) -> tuple[SurveyClass, ...]:
+        """The classes for whatever is left, such as “water or other”, which never lead a map or a chart."""
+        remainder = self.remainder
+        return tuple(
+            each
+            for each in self.countable
+            if each == remainder or name_key(each.name).rpartition(" ")[2] in ("other", "background")
+        )
+
+    @property
     def is_lone(self) -> bool:
         """Whether a cover survey has one countable class, so that unpainted area can only be other seabed."""
         return self._file.settings.current.task == "cover" and len(self.countable) == 1

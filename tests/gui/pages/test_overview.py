@@ -100,6 +100,9 @@ def test_boundaries_that_wait_to_be_applied_outlast_closing(page, window, dialog
     click(page, "Remove the boundary")
     page = reopened()
     assert page.panel.boundaries == []
+    dialogs.answer("Cancel", "Discard")
+    click(page, "Discard")
+    assert page.panel.boundaries == []
     click(page, "Discard")
     assert len(reopened().panel.boundaries) == 1
 
@@ -149,3 +152,17 @@ def test_one_button_leaves_out_a_plain_margin(show, window, tmp_path, settle):
     settle()
     assert area(window) == pytest.approx(460)
     assert "plain black" not in words_on(page)
+
+
+def test_nothing_hides_the_ground_while_a_polygon_is_drawn(page, settle):
+    def spread():
+        settle()
+        shown, at = page.map.grab().toImage(), place(page, 25, 0.5)
+        reds = [shown.pixelColor(at.x() + step, at.y()).red() for step in range(60)]
+        return max(reds) - min(reds)
+
+    bare = spread()
+    draw(page, "Area", 2, 2, 12, 12)
+    assert spread() < bare / 2
+    click(page, "Area")
+    assert spread() == pytest.approx(bare, rel=0.2)

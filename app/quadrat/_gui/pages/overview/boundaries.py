@@ -50,8 +50,8 @@ class BoundaryPanel(QWidget):
         self.list.setMinimumHeight(64)
         self.list.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._apply = button("Apply…", on_click=self.apply, role="primary")
-        self._discard = button("Discard", on_click=self._forget)
-        self.notice = Notice("", "info", self._apply, self._discard)
+        self._discard = button("Discard", on_click=self._ask_to_discard)
+        self.notice = Notice()
         self._draw = {
             role: button(text, icon_name, partial(self._toggle, role), tip=tip)
             for role, (text, icon_name, tip) in _BUTTONS.items()
@@ -69,13 +69,16 @@ class BoundaryPanel(QWidget):
                 row(self._draw["area"], self._draw["zone"], spacing=6),
                 row(self._draw["excluded"], load, spacing=6),
                 self._margin,
+                self.notice,
+                row(self._apply, self._discard, spacing=6),
                 self._none,
                 self.list,
                 spacing=6,
                 grow=self.list,
             )
         )
-        self._margin.hide()
+        for each in (self._margin, self._apply, self._discard):
+            each.hide()
         self.list.currentRowChanged.connect(self._show_on_map)
         view.drawn.connect(self._add)
         view.corner_moved.connect(self._move_corner)
@@ -125,6 +128,11 @@ class BoundaryPanel(QWidget):
         self.list.setCurrentRow(selected)
         if self._edited is not None and not project.annotations.ever_finished:
             self.apply()
+
+    def _ask_to_discard(self) -> None:
+        text = "The boundaries go back to those that are in use, and what you drew since is lost."
+        if ask(self, "Discard these changes?", text, "Discard", danger=True):
+            self._forget()
 
     def _forget(self) -> None:
         self._keep(None)

@@ -1,6 +1,7 @@
 """The mosaic on screen, to pan and zoom, with its boundaries and the drawing of new ones."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -114,6 +115,7 @@ class MapView(QWidget):
 
             self._reading.request(read, self._take_plain)
         self._paint_whole()
+        self.pointed.emit(None if self._pointer is None else self._row_at(self._pointer))
         self.update()
 
     def show_shapes(self, shapes: list[Shape], selected: int) -> None:
@@ -271,11 +273,16 @@ class MapView(QWidget):
         self._paint_whole()
 
     def _paint_whole(self) -> None:
-        overview, plain, coloured = self.overview, self._plain, self._coloured
+        overview, plain, painted = self.overview, self._plain, self._painter()
         if overview and plain is not None:
-            self._painting.request(
-                lambda _: picture(overview.painted(plain, overview.whole, colours=coloured)), self._take_whole
-            )
+            self._painting.request(lambda _: painted(plain, overview.whole), self._take_whole)
+
+    def _painter(self) -> Callable[[Rgb, Rectangle], QImage]:
+        """A polygon is drawn on the bare mosaic, since it may take in ground that is not surveyed yet."""
+        overview, coloured = None if self.role else self.overview, self._coloured
+        return lambda pixels, part: picture(
+            overview.painted(pixels, part, colours=coloured) if overview else pixels
+        )
 
     def _take_whole(self, image: QImage) -> None:
         self._whole, self._detail = image, None
@@ -284,7 +291,7 @@ class MapView(QWidget):
 
     def _sharpen(self) -> None:
         """Paint the part in view at the screen's own resolution, from the file if it is zoomed in far."""
-        overview, plain, folder, coloured = self.overview, self._plain, self._folder, self._coloured
+        overview, plain, folder, painted = self.overview, self._plain, self._folder, self._painter()
         if overview is None or plain is None:
             return
         sides = (overview.file.width, overview.file.height) * 2
@@ -306,7 +313,7 @@ class MapView(QWidget):
                 pixels = read_overview(folder, overview.file, part, max(width, height), progress)
             else:
                 pixels = plain[y0 : max(y1, y0 + 1), x0:x1]
-            return bounds, picture(overview.painted(resized(pixels, width, height), part, colours=coloured))
+            return bounds, painted(resized(pixels, width, height), part)
 
         self._sharpening.request(paint, self._take_detail)
 

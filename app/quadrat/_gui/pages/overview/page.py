@@ -64,8 +64,7 @@ class OverviewPage(LivePage):
         side = scrolling(holding(column(*parts, spacing=6, grow=self.panel)))
         side.setFixedWidth(_PANEL_WIDTH)
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        # Messages lie over the map, so that it does not jump while a polygon is being drawn.
-        self.map.setLayout(column(self._problem, self.panel.notice, None, spacing=4, margins=6))
+        self.map.setLayout(column(self._problem, None, spacing=4, margins=6))
         left = column(self.map, self._pointed, spacing=4, grow=self.map)
         body = row(left, side, spacing=14, grow=left)
         self.setLayout(column(top, body, margins=PAGE_MARGINS, grow=body))
@@ -89,7 +88,8 @@ class OverviewPage(LivePage):
         self.mosaic.offer({file.path: file.path for file in mosaic_files(project)})
         self.mosaic.setVisible(self.mosaic.count() > 1)
         classes = project.classes
-        titles: dict[tuple[int, ...], str] = {(each.id,): each.name for each in classes.countable}
+        ordered = sorted(classes.countable, key=classes.catch_alls.__contains__)
+        titles: dict[tuple[int, ...], str] = {(each.id,): each.name for each in ordered}
         titles = {tuple(c.id for c in group): name for name, group in classes.groups.items()} | titles
         if project.settings.task == "count" and len(classes.countable) > 1:
             titles = {(): "All classes", **titles}
@@ -100,13 +100,14 @@ class OverviewPage(LivePage):
 
     def _show(self, overview: Overview) -> None:
         other = self.map.overview is None or self.map.overview.file != overview.file
-        coloured = self._coloured.isChecked() and not self.map.role  # Drawing needs a clear view.
+        coloured = self._coloured.isChecked()
         self.map.show_overview(overview, self._session.project.units.folder, coloured=coloured)
         if other or not self.panel.is_current:
             self.panel.refresh()
         tiles = photo_count(len(overview.tiles), "tile")
         self._extent.setText(f"{area_text(overview.areas.sum())} in {tiles}, {overview.done.sum():,} done")
         self._legend.show_scale(overview.highest, overview.unit)
+        self._legend.setVisible(bool((overview.values > 0).any()))
         others = "as predicted. They are a guide, not an estimate" if overview.predicted else "have no figure"
         self._explanation.setText(
             f"Tiles marked in white are done, and coloured as annotated; the others {others}. "

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from quadrat._annotation.records import Box, Boxes
+from quadrat._gui.pages.annotate.canvas.boxes import _queries
 from quadrat._gui.pages.annotate.loading.loader import LoadFailure
 from quadrat._gui.pages.review.blind_pass import BlindPass
 from quadrat._gui.widgets.close_ups import CloseUpCache
@@ -78,6 +79,15 @@ def test_a_box_may_reach_into_the_margin_and_counts_by_its_centre(tiles):
     page.keys("Ctrl+Z", "Return")
     (saved,) = page.project.annotations.get(photo.id).boxes
     assert edges(saved) == ANIMAL
+
+
+def test_a_box_that_the_margin_cuts_off_is_queried(tiles):
+    page = tiles()
+    page.drag(ANIMAL[:2], ANIMAL[2:])
+    page.drag((0.7, 0.1), (1.4, 0.3))
+    ((box, question),) = _queries(page.editor.visible, (), page.state.view.extent).items()
+    assert edges(box) == (0.7, 0.1, 1.25, 0.3)
+    assert question.startswith("Cut off")
 
 
 def test_a_neighbours_marks_are_in_the_margin_but_not_in_a_blind_check(tiles):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtGui import QColor, QPainter
 
-from quadrat._annotation import Box, BoxEditor, apart_from, which_count
+from quadrat._annotation import Bounds, Box, BoxEditor, apart_from, which_count
 from quadrat._core import Memo
 from quadrat._gui.pages.annotate.drawing.raster import GAP_COLOUR
 from quadrat._gui.pages.annotate.drawing.shapes import (
@@ -26,7 +26,7 @@ class BoxLayer:
     def __init__(self, state: EditorState) -> None:
         self._state = state
         self._counted: Memo[dict[int, Box]] = Memo()
-        self._repeated: Memo[list[Box]] = Memo()
+        self._queried: Memo[dict[Box, str]] = Memo()
 
     def draw(self, painter: QPainter, editor: BoxEditor) -> None:
         state, view, visible, selected = self._state, self._state.view, editor.visible, editor.selected
@@ -45,10 +45,10 @@ class BoxLayer:
         # The model may find many things outside a quadrat, and they need no comment.
         for box in [box for box in uncounted if box.score is None][-1:]:
             draw_remark(painter, box_rectangle(view, box), state.why_uncounted(box))
-        for box in self._repeated.get([counted, neighbours], lambda: _repeated(counted, neighbours)):
-            draw_remark(
-                painter, box_rectangle(view, box), "Counted in the next tile too?", QColor(GAP_COLOUR)
-            )
+        for box, text in self._queried.get(
+            [counted, neighbours], lambda: _queries(counted, neighbours, view.extent)
+        ).items():
+            draw_remark(painter, box_rectangle(view, box), text, QColor(GAP_COLOUR))
 
     def _that_count(self, boxes: Mapping[int, Box]) -> dict[int, Box]:
         inside = which_count([box.centre for box in boxes.values()], self._state.region)
@@ -57,6 +57,21 @@ class BoxLayer:
 
 def _overhangs(box: Box) -> bool:
     return min(box.left, box.top) < 0 or max(box.right, box.bottom) > 1
+
+
+def _queries(boxes: Mapping[int, Box], neighbours: tuple[Box, ...], extent: Bounds) -> dict[Box, str]:
+    """The boxes that may belong to another tile, each with the question to ask."""
+    cut = [box for box in boxes.values() if box.score is None and _is_cut_off(box, extent)][-_MOST_QUERIED:]
+    return {
+        **dict.fromkeys(cut, "Cut off. Is the animal's centre in this tile?"),
+        **dict.fromkeys(_repeated(boxes, neighbours), "Counted in the next tile too?"),
+    }
+
+
+def _is_cut_off(box: Box, extent: Bounds) -> bool:
+    """Whether it ends at the far edge of a tile's margin, which draws its centre towards the tile."""
+    left, top, right, bottom = extent
+    return box.left <= left < 0 or box.top <= top < 0 or box.right >= right > 1 or box.bottom >= bottom > 1
 
 
 def _repeated(boxes: Mapping[int, Box], neighbours: tuple[Box, ...]) -> list[Box]:

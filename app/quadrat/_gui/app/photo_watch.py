@@ -52,7 +52,7 @@ class PhotoFolderWatcher(QObject):
         self._rescan_folder(None)
 
     def relink(self) -> None:
-        if folder := choose_folder(self._parent, "Choose the folder that now holds the photos"):
+        if folder := choose_folder(self._parent, f"Choose the folder that now holds the {self._files}"):
             self._rescan_folder(folder)
 
     def add_year(self) -> None:
@@ -75,6 +75,10 @@ class PhotoFolderWatcher(QObject):
 
     def dismiss(self) -> None:
         self._report()
+
+    @property
+    def _files(self) -> str:
+        return "files" if self._session.project.units.cutting else "photos"
 
     def _take(self, compared_with: tuple[Unit, ...], changes: PhotoChanges) -> None:
         project = self._session.project
@@ -106,7 +110,7 @@ class PhotoFolderWatcher(QObject):
                 self._report()
                 self._session.reload_photos()
                 if not changes.sentences():
-                    self._session.announced.emit("All the photos are there, unchanged.")
+                    self._session.announced.emit(f"All the {self._files} are there, unchanged.")
 
     def _find(self, folder: Path | None) -> tuple[PhotoChanges, dict[bool, int]] | None:
         """The changes, and the photos to catch up with and without checking the edited ones again."""
@@ -141,7 +145,7 @@ class PhotoFolderWatcher(QObject):
         parts: list[QWidget] = [label(sentence, wrap=True) for sentence in changes.sentences()]
         finished = self._session.project.annotations.finished
         parts += [recheck, cost] if any(photo.id in finished for photo in changes.edited) else [cost]
-        dialog = Dialog(self._parent, "The photos have changed", *parts, accept="Update the survey")
+        dialog = Dialog(self._parent, f"The {self._files} have changed", *parts, accept="Update the survey")
         return recheck.isChecked() if run_dialog(dialog) else None
 
     def _apply(self, changes: PhotoChanges, *, recheck_edited: bool) -> bool:

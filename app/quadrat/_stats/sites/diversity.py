@@ -174,5 +174,5 @@ def _of_transects(
 def _bounded(value: Floats, low: Floats, high: Floats, classes: int, replicated: Bools) -> Diversities:
     most = np.array([np.log(max(classes, 1)), 1 - 1 / max(classes, 1)])
     return Diversities(
-        value + 0.0, np.maximum(low, 0.0), np.maximum(np.minimum(high, most), value), replicated
+        value + 0.0, np.maximum(low, 0.0), np.maximum(np.minimum(high, most), value) + 0.0, replicated
     )

@@ -82,7 +82,9 @@ class SitePicker(QWidget):
         )
         if transect[:1].isdigit():
             transect = f"transect {transect}"
-        self.place.setText(" · ".join(filter(None, (site, transect, year))))
+        # A video's name can be wider than the panel, and seldom has a space to wrap at.
+        place = " · ".join(filter(None, (site, transect, year)))
+        self.place.setText(place.replace("_", "_\N{ZERO WIDTH SPACE}"))
         of_this_year = summary.sites.get(year, ()) if summary else ()
         here = next((each for each in of_this_year if each.site == site), None)
         done = "visited" if project.rounds.active else "annotated"

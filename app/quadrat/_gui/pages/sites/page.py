@@ -18,6 +18,10 @@ _NO_SITES = (
     "Sites, transects and years can come from subfolders, from the photos' names or dates, or from a table "
     "with a row for each photo."
 )
+_NO_SITES_OF_VIDEO = (
+    "Sites and years can come from subfolders, from the videos' names or dates, or from a table with a row "
+    "for each video."
+)
 _NO_ZONES = (
     "Draw or import zones on the Overview page, and each becomes a site. With several mosaics, sites and "
     "years can also come from their subfolders, their names or a table."
@@ -52,10 +56,15 @@ class SitesPage(LivePage):
         self.notice = Notice("", "info", self._annotate)
         card = Card("", self.tabs)
         card.body.setContentsMargins(12, 4, 12, 8)
+        units = session.project.units
         empty = EmptyState(
             "mdi6.map-marker-multiple-outline",
             "No sites yet",
-            _NO_ZONES if session.project.units.georeferenced else _NO_SITES,
+            _NO_ZONES
+            if units.georeferenced
+            else _NO_SITES_OF_VIDEO
+            if units.cutting.frame_every
+            else _NO_SITES,
             button("Import a table…", "mdi6.file-table-outline", import_metadata, "primary"),
             button("Sites and years…", "mdi6.file-tree-outline", change_structure),
         )

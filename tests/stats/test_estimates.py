@@ -147,6 +147,15 @@ def test_counts_that_happen_to_agree_leave_room_for_empty_photos(method, photos,
         assert stats.hypergeom.pmf(range(drawn + 1), photos, empty, drawn) @ covered > 0.9
 
 
+def test_counts_that_nearly_agree_leave_that_room_too():
+    """The exact coverage for 12 of 200 photos, of which 50 hold three animals and most of the rest four."""
+    samples = [(none, three, 12 - none - three) for none in range(13) for three in range(13 - none)]
+    found = [estimate(in_order(np.repeat([0, 3, 4], each)[:, None], 200)) for each in samples]
+    for empty in range(1, 60):
+        covered = [each.low[0] <= 150 + 4 * (150 - empty) <= each.high[0] for each in found]
+        assert stats.multivariate_hypergeom.pmf(samples, (empty, 50, 150 - empty), 12) @ covered > 0.94
+
+
 def test_an_unchecked_prediction_may_be_a_false_alarm():
     predicted = np.where(np.arange(100) >= 97, 1.0, 0.0)[:, None]
     found = estimate(

@@ -19,6 +19,7 @@ _OWN_OCCURRENCE_IF_RARE = 0.75
 _FIRST_OCCURRENCE = 1.25
 _FALSE_POSITIVE = 0.8
 _ABSENCE = 0.8
+_ABSENCE_FADING = 2.0
 
 _NORMAL_CUBES = np.sqrt(2 / np.pi)
 """The mean of max(x, 0)³ for a standard normal x."""
@@ -147,12 +148,12 @@ def unseen_false_positive(predicted_size: Floats, sightings: Floats) -> Floats:
     return _FALSE_POSITIVE * predicted_size / (sightings + 1) ** 0.4
 
 
-def unseen_absence(usual: Floats, spread: Floats) -> Floats:
-    """What an empty photo would lack, where the drawn photos' values agree and so show no error at all.
+def unseen_absence(mean: Floats, squares: Floats) -> Floats:
+    """What an empty photo would lack, where the drawn photos' values nearly agree and so show little error.
 
-    `spread` is how far they are from agreeing. The share is about that of an exact binomial limit.
+    `squares` is the sum of their squared deviations. With none, this about gives the exact binomial limit.
     """
-    return np.where(spread <= 1e-9 * usual, _ABSENCE * usual, 0.0)
+    return _ABSENCE * np.sqrt(np.maximum(mean * mean - _ABSENCE_FADING * squares, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -259,7 +260,7 @@ class ErrorModel:
         values = self.values[known:][drawn[known:]]
         if quantity.countable is not None or not len(values):
             return np.zeros(self.values.shape[1])
-        return self._own.effect * unseen_absence(values.mean(axis=0), np.ptp(values, axis=0))
+        return self._own.effect * unseen_absence(values.mean(axis=0), len(values) * values.var(axis=0))
 
     def _within_photos(self, quantity: Quantity) -> tuple[Floats, float]:
         """The variance of the points, over all photos, and what one point is worth."""

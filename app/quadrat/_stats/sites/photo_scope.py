@@ -273,10 +273,10 @@ class PhotoScope:
         fit, drawn = self.fit, (self.weights > 1).astype(np.float64)
         if fit.sample.usable is not None:
             drawn *= fit.sample.usable
-        spread = self.groups.sum(np.abs(fit.by_site.centred(self._values, drawn)), drawn)
+        squares = self.groups.sum(fit.by_site.centred(self._values, drawn) ** 2, drawn)
         if fit.shares_variance:
-            spread = spread.sum(axis=0)
-        return unseen_absence(self.groups.mean(self._values, drawn), spread)
+            squares = squares.sum(axis=0)
+        return unseen_absence(self.groups.mean(self._values, drawn), squares)
 
     def _within_photos(self) -> tuple[Floats, Floats]:
         """By row: the variance of the points, and what one point is worth."""

@@ -31,6 +31,14 @@ from marine_life_data import read_shots, runs_of
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 SCALES = (0.5, 0.7, 1, 1.4, 2)
 REPEATS = 15
+RESCORED = {
+    "detector.boxes": (1, 300, 4),
+    "detector.scores": (1, 300),
+    "detector.labels": (1, 300),
+    "features.stride8": (1, 40, 60, 80),
+    "features.stride16": (1, 112, 30, 40),
+    "features.stride32": (1, 384, 15, 20),
+}
 CLICK = {
     "embedding": (1, 256, 64, 64),
     "points": (1, 2, 2),
@@ -40,8 +48,8 @@ CLICK = {
 }
 
 
-def card_of(name: str) -> dict:
-    return json.loads((MODELS / name / "card.json").read_text(encoding="utf-8"))
+def card_of(name: str, file: str = "card.json") -> dict:
+    return json.loads((MODELS / name / file).read_text(encoding="utf-8"))
 
 
 def photo_input(name: str, aspect: float) -> dict[str, tuple[int, ...]]:
@@ -55,6 +63,7 @@ def milliseconds(file: str, shapes: dict[str, tuple[int, ...]]) -> float:
     session = onnxruntime.InferenceSession(MODELS / file, options, providers=["CPUExecutionProvider"])
     rng = np.random.default_rng(0)
     inputs = {name: rng.random(shape, np.float32) for name, shape in shapes.items()}
+    inputs |= {name: inputs[name].astype(np.int64) for name in inputs if name == "detector.labels"}
     times = []
     for _ in range(REPEATS):
         started = time.process_time()
@@ -69,6 +78,8 @@ def speed() -> None:
         ("reef/model.onnx", photo_input("reef", 4 / 3)),
         ("marine-life/model.onnx", photo_input("marine-life", 16 / 9)),
         ("marine-life/model.onnx", photo_input("marine-life", 4 / 3)),
+        ("dinov2/model.onnx", photo_input("marine-life", 4 / 3)),
+        ("marine-life/rescorer.onnx", RESCORED),
         ("seals/model.onnx", photo_input("seals", 1)),
         ("kelp/model.onnx", photo_input("kelp", 1)),
         ("dinov2/model.onnx", {"image": (1, 3, 512, 512)}),
@@ -88,14 +99,15 @@ def print_held_out(model, shots, groups):
         scores, labels = np.array([b.score for b in boxes]), np.array([b.class_id - 1 for b in boxes], int)
         found.append(Found(corners * (shot.photo.shape[1::-1] * 2), scores, labels))
     measured = figures(found, shots, groups, [spec.name for spec in model.card.classes])
-    print(f"{model.card.name}: {measured['photos']} pictures in {measured['groups']} groups")
+    print(f"{model.card.title}: {measured['photos']} pictures in {measured['groups']} groups")
     print(table(measured))
 
 
 def marine_life():
-    names = card_of("marine-life")["measured_on"]
+    names = card_of("marine-life", "model.card.json")["measured_on"]
     shots = read_shots(DATA, long_side=None, names=names)
-    print_held_out(load_model("marine-life", threads=1), shots, runs_of(names))
+    for model in ("marine-life", MODELS / "marine-life" / "model.onnx"):
+        print_held_out(load_model(model, threads=1), shots, runs_of(names))
 
 
 def seal_tiles():

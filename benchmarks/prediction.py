@@ -60,6 +60,11 @@ def session(path, threads):
     return onnxruntime.InferenceSession(str(path), options, [CPU])
 
 
+def graphs_of(card, size):
+    """The files that take the picture, each with its size. A rescorer is left out, which lowers the floor."""
+    return [(each.path, size) for each in card.inputs_from or [card]]
+
+
 def as_input(rgb):
     return {"image": np.ascontiguousarray(np.asarray(rgb).transpose(2, 0, 1)[None], np.float32) / 255}
 
@@ -75,19 +80,17 @@ def with_opencv(path, sizes):
 
 
 def plain_loop(paths, networks, read):
-    sessions = [session(path, CORES) for path in networks]
+    sessions = [session(path, CORES) for path, _ in networks]
     start = time.perf_counter()
     for path in paths:
-        for each, rgb in zip(sessions, read(path, networks.values()), strict=True):
+        for each, rgb in zip(sessions, read(path, [size for _, size in networks]), strict=True):
             each.run(None, as_input(rgb))
     return time.perf_counter() - start
 
 
 def floor(paths, networks, long_side):
     """Processor seconds of decoding, and of the networks."""
-    calls = [
-        (session(path, 1), as_input(with_opencv(paths[0], [size])[0])) for path, size in networks.items()
-    ]
+    calls = [(session(path, 1), as_input(with_opencv(paths[0], [size])[0])) for path, size in networks]
     start = time.thread_time()
     for path in paths:
         with Image.open(path) as photo:
@@ -119,9 +122,9 @@ def quadrat_pass(photos, card, backbone, learn):
 
 def measure(card, backbone, paths, learn, rounds):
     frame, (rows, columns) = placement_for(*SIZE, card.preprocessing), grid_for(backbone, *SIZE)
-    networks = {card.path: (frame.width, frame.height)} | (
-        {backbone.path: (columns * backbone.cell, rows * backbone.cell)} if learn else {}
-    )
+    networks = graphs_of(card, (frame.width, frame.height))
+    if learn:
+        networks.append((backbone.path, (columns * backbone.cell, rows * backbone.cell)))
     scenes, seconds = paths[:SCENES], []
     for _ in range(rounds):
         plain = min(plain_loop(scenes, networks, read) for read in (with_pillow, with_opencv))

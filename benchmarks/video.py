@@ -18,7 +18,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from prediction import CORES, SHARED_DATA, as_input, session
+from prediction import CORES, SHARED_DATA, as_input, graphs_of, session
 
 from quadrat._inference.cards import bundled_cards
 from quadrat._inference.inputs import placement_for
@@ -90,7 +90,7 @@ def least_decoding(path, moments, group):
 def floor(path, moments, group, networks):
     """Processor seconds a frame of decoding, and of the networks."""
     decoding, rgb = least_decoding(path, moments, group)
-    calls = [(session(model, 1), as_input(resized(rgb, *size))) for model, size in networks.items()]
+    calls = [(session(model, 1), as_input(resized(rgb, *size))) for model, size in networks]
     times = []
     for _ in range(11):
         start = time.thread_time()
@@ -110,10 +110,10 @@ def measure(path, group, cutting, model, home):
         opening = time.perf_counter() - start
         backbone = load_backbone(project.settings.backbone)
         rows, columns = grid_for(backbone, *SIZE)
-        networks = {backbone.path: (columns * backbone.cell, rows * backbone.cell)}
+        networks = [(backbone.path, (columns * backbone.cell, rows * backbone.cell))]
         if card:
             placement = placement_for(*SIZE, card.preprocessing)
-            networks[card.path] = placement.width, placement.height
+            networks += graphs_of(card, (placement.width, placement.height))
         moments = [unit.place.moment for unit in project.units.all]
         stretches = [part[:1] for part in np.array_split(moments, 2 * FRAMES_OF_FLOOR)]
         if cutting.frame_every < group * FRAME:  # Neighbours then share their decoding.

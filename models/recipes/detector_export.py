@@ -34,24 +34,23 @@ def overlaps(boxes: Tensor) -> Tensor:
     return shared / ((x1 - x0) * (y1 - y0) + (right - left) * (bottom - top) - shared + 1e-6)
 
 
-class Decoded(nn.Module):
-    """Boxes, scores and labels, best first. A score of 0 marks a row that holds nothing.
+def score_shifts(classes: int, cuts: list[float] | None) -> Tensor:
+    """What to add to each class's logits, so that THRESHOLD stands for its raw threshold in `cuts`."""
+    return torch.tensor(THRESHOLD).logit() - torch.tensor(cuts or [THRESHOLD] * classes).logit()
 
-    `cuts` holds each class's raw threshold. Scores are shifted so that THRESHOLD stands for all of them.
-    """
+
+class Decoded(nn.Module):
+    """Boxes, scores and labels, best first. A score of 0 marks a row that holds nothing."""
 
     def __init__(self, detector: Detector, decoding: Decoding, cuts: list[float] | None = None) -> None:
         super().__init__()
         self.detector, self.decoding = detector, decoding
-        raw = torch.tensor(cuts or [THRESHOLD] * detector.classes)
-        self.shifts = torch.tensor(THRESHOLD).logit() - raw.logit()
+        self.shifts = score_shifts(detector.classes, cuts)
 
     def forward(self, image: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         shrink = self.decoding.shrink
         logits, boxes = self.detector(functional.avg_pool2d(image, shrink) if shrink > 1 else image)
-        return self.best_boxes(logits, boxes * shrink, torch._shape_as_tensor(image)[[3, 2, 3, 2]].float())
-
-    def best_boxes(self, logits: Tensor, boxes: Tensor, limits: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        boxes, limits = boxes * shrink, torch._shape_as_tensor(image)[[3, 2, 3, 2]].float()
         most = self.decoding.most_boxes
         # One class for each place, so that an animal of doubtful kind is counted once.
         best, labels = logits.max(dim=1, keepdim=True)

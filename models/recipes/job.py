@@ -32,9 +32,9 @@ class Job:
             chosen += paths[:: len(paths) // each][:each]
         return chosen
 
-    def record(self, results: Mapping[str, object]) -> None:
-        """Put hashes and figures in card.json. Its sentences and README.md are then revised to match."""
-        path = self.folder / "card.json"
+    def record(self, results: Mapping[str, object], card_name: str = "card.json") -> None:
+        """Put hashes and figures in the card. Its sentences and README.md are then revised to match."""
+        path = self.folder / card_name
         card = json.loads(path.read_text(encoding="utf-8")) | dict(results)
         for part in (card, *card.get("parts", {}).values()):
             part["sha256"] = sha256(self.folder / part["file"])

@@ -13,8 +13,8 @@ NAMES = ["backbone", "click-to-segment", "dinov2", "kelp", "marine-life", "reef"
 SIZE_LIMIT = 80_000_000
 
 
-def card_of(name):
-    return json.loads((MODELS / name / "card.json").read_text(encoding="utf-8"))
+def card_of(name, file="card.json"):
+    return json.loads((MODELS / name / file).read_text(encoding="utf-8"))
 
 
 def test_every_folder_with_weights_is_checked_here():
@@ -27,9 +27,12 @@ def test_all_weights_together_fit_the_size_limit():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_both_cards_give_the_hash_of_every_file(name):
-    card, folder = card_of(name), MODELS / name
+    folder = MODELS / name
+    cards = [card_of(name, path.name) for path in folder.glob("*card.json")]
     actual = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.glob("*.onnx")}
-    assert {part["file"]: part["sha256"] for part in (card, *card.get("parts", {}).values())} == actual
+    assert {
+        part["file"]: part["sha256"] for card in cards for part in (card, *card.get("parts", {}).values())
+    } == actual
     readme = (folder / "README.md").read_text(encoding="utf-8")
     assert [file for file, digest in actual.items() if digest not in readme] == []
 
@@ -60,8 +63,10 @@ def test_graphs_are_standard_and_name_no_source_file(path):
 
 
 def test_marine_life_was_measured_on_photos_that_it_never_saw():
-    card = card_of("marine-life")
-    assert len(card["measured_on"]) == card["held_out"]["photos"]
+    card = card_of("marine-life", "model.card.json")
+    assert (
+        len(card["measured_on"]) == card["held_out"]["photos"] == card_of("marine-life")["held_out"]["photos"]
+    )
     assert set(card["measured_on"]).isdisjoint(card["trained_on"])
 
 

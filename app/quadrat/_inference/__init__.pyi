@@ -1,6 +1,7 @@
 from .cards import ModelCard as ModelCard
 from .cards import Preprocessing as Preprocessing
 from .cards import Tiles as Tiles
+from .cards import bundled_card_of as bundled_card_of
 from .cards import bundled_cards as bundled_cards
 from .cards import card_beside as card_beside
 from .cards import card_json as card_json

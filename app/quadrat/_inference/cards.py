@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -62,6 +63,15 @@ class Tiles:
 
 
 @dataclass(frozen=True)
+class SourceGraph:
+    """A bundled ONNX file that feeds a model, whose inputs are named `name`, a dot, and an output's name."""
+
+    name: str
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True)
 class ModelCard:
     """All that is needed to run a survey model and to credit it."""
 
@@ -93,6 +103,8 @@ class ModelCard:
     """Where not to trust the model."""
     learned_from: tuple[str, ...] = ()
     """For a model that Quadrat saved, the content keys of the photos whose annotations it learned from."""
+    inputs_from: tuple[SourceGraph, ...] = ()
+    """If there are any, the photo goes to these graphs, and their outputs to the model's own."""
 
 
 def bundled_cards(task: Task | None = None) -> list[ModelCard]:
@@ -101,6 +113,12 @@ def bundled_cards(task: Task | None = None) -> list[ModelCard]:
     tasks = [task] if task else get_args(Task)
     cards = [_card(fields) for fields in found if fields.mapping().get("task") in tasks]
     return sorted(cards, key=lambda card: card.name not in _LISTED_FIRST)
+
+
+def bundled_card_of(sha256: str) -> ModelCard | None:
+    """The card of the bundled model with this hash, which may be one that only older surveys use."""
+    earlier = (_card(ModelJson.read(path)) for path in sorted(MODELS.glob("*/*.card.json")))
+    return next((card for card in chain(bundled_cards(), earlier) if card.sha256 == sha256), None)
 
 
 def card_path(model: Path) -> Path:
@@ -147,6 +165,11 @@ def card_json(card: ModelCard) -> dict[str, Any]:
     values |= {key: getattr(card, key) for key in _PROSE}
     if card.learned_from:
         values["learned_from"] = list(card.learned_from)
+    if card.inputs_from:
+        values["inputs_from"] = {
+            each.name: {"file": each.path.relative_to(MODELS).as_posix(), "sha256": each.sha256}
+            for each in card.inputs_from
+        }
     classes = [{k: v for k, v in asdict(spec).items() if v not in (None, "")} for spec in card.classes]
     return values | {"classes": classes}
 
@@ -172,6 +195,7 @@ def _card(fields: ModelJson, model: Path | None = None) -> ModelCard:
     model = model or fields.path.parent / Path(fields.get("file").string()).name
     name = fields.get("name", model.stem).string()
     preprocessing = _preprocessing(fields.get("input"))
+    sources = fields.get("inputs_from", {})
     prose: dict[str, Any] = {key: fields.get(key, "").string() for key in _PROSE}
     return ModelCard(
         name=name,
@@ -188,8 +212,16 @@ def _card(fields: ModelJson, model: Path | None = None) -> ModelCard:
         box_format=fields.get("box_format", "corners").choice(get_args(BoxFormat)),
         sha256=fields.get("sha256", "").string().strip().lower(),
         learned_from=tuple(key.string() for key in fields.get("learned_from", []).items()),
+        inputs_from=tuple(_source_graph(key, sources[key]) for key in sources.mapping()),
         **prose,
     )
+
+
+def _source_graph(name: str, fields: ModelJson) -> SourceGraph:
+    # No other path is taken, so that a card cannot point outside the bundled models.
+    if not re.fullmatch(r"[\w-]+/[\w-]+\.onnx", file := fields["file"].text()):
+        raise fields["file"].wrong("a bundled file, like dinov2/model.onnx")
+    return SourceGraph(name, MODELS / file, fields["sha256"].text())
 
 
 def _preprocessing(fields: ModelJson) -> Preprocessing:

@@ -74,6 +74,9 @@ class Network:
         self.metadata: dict[str, str] = dict(self._session.get_modelmeta().custom_metadata_map)
 
     def run(self, feeds: Mapping[str, NDArray[Any]]) -> Outputs:
+        return self._run(feeds)
+
+    def _run(self, feeds: Mapping[str, NDArray[Any]]) -> Outputs:
         session = self._session
         try:
             # DirectML alone cannot run one session on two threads at once.
@@ -85,7 +88,7 @@ class Network:
                     if self.provider == CPU:
                         raise ModelError(f"The model {self.path} failed to run: {_gist(error)}.") from error
                     self.provider, self._session = self._open([CPU])
-            return self.run(feeds)
+            return self._run(feeds)
         return {port.name: value for port, value in zip(self.outputs, values, strict=True)}
 
     def _open(self, providers: list[str]) -> tuple[str, Any]:
@@ -105,6 +108,23 @@ class Network:
                 return self._open(providers[1:])
             raise ModelError(_why_not_loaded(self.path, error)) from error
         return session.get_providers()[0], session
+
+
+class ChainedNetwork(Network):
+    """An ONNX file whose inputs are the outputs of other networks, which all take the same picture."""
+
+    def __init__(self, path: Path, sources: Mapping[str, Network], *, threads: int | None = None) -> None:
+        super().__init__(path, threads=threads)
+        self._sources, self._wanted = sources, {port.name for port in self.inputs}
+        self.inputs = next(iter(sources.values())).inputs
+
+    def run(self, feeds: Mapping[str, NDArray[Any]]) -> Outputs:
+        given = {
+            f"{name}.{output}": value
+            for name, source in self._sources.items()
+            for output, value in source.run(feeds).items()
+        }
+        return self._run({name: value for name, value in given.items() if name in self._wanted})
 
 
 def _check_file(path: Path) -> None:

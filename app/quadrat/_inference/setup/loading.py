@@ -5,12 +5,12 @@ from pathlib import Path
 
 from quadrat._annotation import ClassSpec, Task, name_key
 from quadrat._core import ModelError
-from quadrat._inference.cards import ModelCard, bundled_cards, card_beside, card_path
+from quadrat._inference.cards import ModelCard, SourceGraph, bundled_cards, card_beside, card_path
 from quadrat._inference.hashing import file_sha256, model_sha256
 from quadrat._inference.inputs import placement_for
 from quadrat._inference.model import Model
 from quadrat._inference.reader import OutputReader, layout_of
-from quadrat._inference.runtime import Network
+from quadrat._inference.runtime import ChainedNetwork, Network
 from quadrat._inference.setup.inspect import ModelInspector, trial_picture
 
 _TASK_WORDS = {"cover": "measures cover", "count": "counts things"}
@@ -32,12 +32,12 @@ def load_model(name_or_path: str | Path, *, task: Task | None = None, threads: i
 def _resolve(name_or_path: str, task: Task | None, threads: int | None) -> tuple[ModelCard, Network]:
     bundled = {card.name: card for card in bundled_cards()}
     if card := bundled.get(name_or_path):
-        if file_sha256(card.path) != card.sha256:
-            raise ModelError(f"The bundled model {card.path} is damaged. Install Quadrat again.")
-        return for_task(card, task), Network(card.path, threads=threads)
+        _check_bundled(card)
+        return for_task(card, task), network_of(card, threads)
     path = model_file(name_or_path)
     network = Network(path, threads=threads)
     if card := card_beside(path):
+        network = network_of(card, threads) if card.inputs_from else network
         return for_task(checked(card, network), task), network
     inspection = ModelInspector(network).inspect()
     if subjects := ", ".join(question.subject for question in inspection.unanswered):
@@ -46,6 +46,21 @@ def _resolve(name_or_path: str, task: Task | None, threads: int | None) -> tuple
             f'Set it up in the window, or with: quadrat models "{path}"'
         )
     return for_task(inspection.card, task), network
+
+
+def network_of(card: ModelCard, threads: int | None = None) -> Network:
+    """The card's file, behind any graphs that feed it."""
+    if not card.inputs_from:
+        return Network(card.path, threads=threads)
+    for source in card.inputs_from:
+        _check_bundled(source)
+    sources = {source.name: Network(source.path, threads=threads) for source in card.inputs_from}
+    return ChainedNetwork(card.path, sources, threads=threads)
+
+
+def _check_bundled(file: ModelCard | SourceGraph) -> None:
+    if file_sha256(file.path) != file.sha256:
+        raise ModelError(f"The bundled model {file.path} is damaged. Install Quadrat again.")
 
 
 def model_file(text: str) -> Path:

@@ -10,7 +10,7 @@ from quadrat._inference.model import Model
 from quadrat._inference.reader import layout_of
 from quadrat._inference.runtime import Network
 from quadrat._inference.setup.inspect import ModelInspection, ModelInspector
-from quadrat._inference.setup.loading import checked, for_task
+from quadrat._inference.setup.loading import checked, for_task, network_of
 from quadrat._inference.setup.questions import Answers
 
 _KEPT_FROM_A_CARD = (
@@ -24,6 +24,7 @@ _KEPT_FROM_A_CARD = (
     "measured",
     "caution",
     "learned_from",
+    "inputs_from",
 )
 
 
@@ -32,15 +33,16 @@ class ModelSetup:
 
     def __init__(self, path: Path) -> None:
         self.network = Network(path)
-        self._inspector = ModelInspector(self.network)
         self._saved: ModelCard | None = None
         self.card_fault = ""
         """Why the card beside the model was set aside."""
         try:
             if card := card_beside(path):
+                self.network = network_of(card) if card.inputs_from else self.network
                 self._saved = for_task(checked(card, self.network), layout_of(card).tasks[0])
         except ModelError as error:
             self.card_fault = str(error)
+        self._inspector = ModelInspector(self.network)
         self.saved_answers = Answers.on(self._saved) if self._saved else Answers()
 
     def inspect(self, answers: Answers) -> ModelInspection:

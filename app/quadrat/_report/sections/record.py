@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from quadrat._core import ModelError, QuadratError, photo_count, real_path, some_names
-from quadrat._inference import ModelCard, bundled_cards, card_beside
+from quadrat._inference import ModelCard, bundled_card_of, card_beside
 from quadrat._learner import load_backbone
 from quadrat._report import style
 from quadrat._report.cutting import sources_text
@@ -154,7 +154,7 @@ def _card(project: Project, predictor: Predictor) -> ModelCard | None:
         if predictor.source.startswith("./"):
             card = card_beside(real_path(predictor.source.removeprefix("./"), project.path))
             return card if card and card.sha256 in ("", predictor.sha256) else None
-        return next((card for card in bundled_cards() if card.sha256 == predictor.sha256), None)
+        return bundled_card_of(predictor.sha256)
     except (QuadratError, OSError):
         return None
 

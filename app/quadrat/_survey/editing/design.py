@@ -105,7 +105,10 @@ class DesignEditor:
     def cost(self, method: str, predictor: Predictor | None) -> str:
         """What a change would do to the estimates, in words. Nothing is changed."""
         check_method(method, self._sites.structure)
-        return self._catching_up(method, predictor) + self._periods_moved(method, predictor)
+        present, version = self._predictions.predictor, ""
+        if present and predictor and present.name == predictor.name and present.sha256 != predictor.sha256:
+            version = f"This is another version of {predictor.name} than the survey's. "
+        return version + self._catching_up(method, predictor) + self._periods_moved(method, predictor)
 
     def _periods_moved(self, method: str, predictor: Predictor | None) -> str:
         """A sentence that names the periods whose figures a change moves, in a survey of several."""

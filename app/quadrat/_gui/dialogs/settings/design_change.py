@@ -14,7 +14,7 @@ from quadrat._gui.widgets.basic import Notice, check_box
 from quadrat._gui.widgets.dialog import Dialog
 from quadrat._gui.widgets.messages import ask, run_dialog
 from quadrat._gui.widgets.text import label
-from quadrat._inference import bundled_cards
+from quadrat._inference import bundled_card_of, bundled_cards
 from quadrat._stats import METHODS
 from quadrat._survey import (
     Predictor,
@@ -82,9 +82,9 @@ class DesignDialog(Dialog):
 def present_model(project: Project) -> ModelChoice:
     if (predictor := project.predictions.predictor) is None:
         return WITHOUT_MODEL
-    for card in bundled_cards(project.settings.task):
-        if card.sha256 == predictor.sha256:
-            return ModelChoice("present", card.title, card.name, card.summary)
+    if card := bundled_card_of(predictor.sha256):
+        # An earlier version must leave the latest of its name on offer.
+        return ModelChoice("present", card.title, card.name if card in bundled_cards() else "", card.summary)
     return ModelChoice("present", predictor.name)
 
 

@@ -6,6 +6,7 @@ from .cards import bundled_cards as bundled_cards
 from .cards import card_beside as card_beside
 from .cards import card_json as card_json
 from .cards import card_path as card_path
+from .cards import earlier_card_of as earlier_card_of
 from .cards import write_card as write_card
 from .click_to_segment import WAND_SIDE as WAND_SIDE
 from .click_to_segment import Click as Click

@@ -3,7 +3,6 @@
 import json
 import re
 from dataclasses import asdict, dataclass, field
-from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -116,9 +115,14 @@ def bundled_cards(task: Task | None = None) -> list[ModelCard]:
 
 
 def bundled_card_of(sha256: str) -> ModelCard | None:
-    """The card of the bundled model with this hash, which may be one that only older surveys use."""
-    earlier = (_card(ModelJson.read(path)) for path in sorted(MODELS.glob("*/*.card.json")))
-    return next((card for card in chain(bundled_cards(), earlier) if card.sha256 == sha256), None)
+    """The card of the bundled model with this hash, in its latest version or an earlier one."""
+    return next((card for card in bundled_cards() if card.sha256 == sha256), None) or earlier_card_of(sha256)
+
+
+def earlier_card_of(sha256: str) -> ModelCard | None:
+    """The card with this hash, if it is of a bundled model whose name has passed to a later version."""
+    cards = (_card(ModelJson.read(path)) for path in sorted(MODELS.glob("*/*.card.json")))
+    return next((card for card in cards if card.sha256 == sha256), None)
 
 
 def card_path(model: Path) -> Path:

@@ -256,10 +256,10 @@ class ErrorModel:
     def _unseen_absence(self, quantity: Quantity) -> Floats:
         """Cover needs none, since its lower side allows for the other classes."""
         fit, known = self.fit, self.fit.population.queue.known
-        drawn = fit.inside if fit.sample.usable is None else fit.inside & fit.sample.usable
-        values = self.values[known:][drawn[known:]]
-        if quantity.countable is not None or not len(values):
+        drawn = (fit.inside if fit.sample.usable is None else fit.inside & fit.sample.usable)[known:]
+        if quantity.countable is not None or not drawn.any():
             return np.zeros(self.values.shape[1])
+        values = self.values[known:][drawn]
         return self._own.effect * unseen_absence(values.mean(axis=0), len(values) * values.var(axis=0))
 
     def _within_photos(self, quantity: Quantity) -> tuple[Floats, float]:

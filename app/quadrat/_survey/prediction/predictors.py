@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal
 from quadrat._annotation import ClassSpec, Prediction, Task
 from quadrat._core import ModelError, Progress, no_progress, real_path, stored_path
 from quadrat._exchange import TableReading, read_predictions
-from quadrat._inference import bundled_card_of, bundled_cards
+from quadrat._inference import bundled_cards, earlier_card_of
 from quadrat._store import Predictor, Unit
 from quadrat._survey.units.catalogue import Units
 
@@ -126,8 +126,8 @@ def open_model(predictor: Predictor, project: Path, threads: int | None = None) 
 
     is_path = predictor.source.startswith("./")
     where = str(real_path(predictor.source.removeprefix("./"), project)) if is_path else predictor.source
-    if not is_path and (bundled := bundled_card_of(predictor.sha256)) and bundled not in bundled_cards():
-        where = str(bundled.path)  # The name has passed to a later version.
+    if not is_path and (earlier := earlier_card_of(predictor.sha256)):
+        where = str(earlier.path)
     model = load_model(where, task=predictor.task, threads=threads)
     card = model.card
     # The first release hashed the ONNX file alone, without any weights that are kept beside it.

@@ -14,7 +14,7 @@ from quadrat._gui.widgets.basic import Notice, check_box
 from quadrat._gui.widgets.dialog import Dialog
 from quadrat._gui.widgets.messages import ask, run_dialog
 from quadrat._gui.widgets.text import label
-from quadrat._inference import bundled_card_of, bundled_cards
+from quadrat._inference import bundled_card_of, earlier_card_of
 from quadrat._stats import METHODS
 from quadrat._survey import (
     Predictor,
@@ -84,7 +84,8 @@ def present_model(project: Project) -> ModelChoice:
         return WITHOUT_MODEL
     if card := bundled_card_of(predictor.sha256):
         # An earlier version must leave the latest of its name on offer.
-        return ModelChoice("present", card.title, card.name if card in bundled_cards() else "", card.summary)
+        source = "" if earlier_card_of(card.sha256) else card.name
+        return ModelChoice("present", card.title, source, card.summary)
     return ModelChoice("present", predictor.name)
 
 

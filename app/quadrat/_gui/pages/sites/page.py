@@ -57,14 +57,11 @@ class SitesPage(LivePage):
         card = Card("", self.tabs)
         card.body.setContentsMargins(12, 4, 12, 8)
         units = session.project.units
+        no_sites = _NO_SITES_OF_VIDEO if units.cutting.frame_every else _NO_SITES
         empty = EmptyState(
             "mdi6.map-marker-multiple-outline",
             "No sites yet",
-            _NO_ZONES
-            if units.georeferenced
-            else _NO_SITES_OF_VIDEO
-            if units.cutting.frame_every
-            else _NO_SITES,
+            _NO_ZONES if units.georeferenced else no_sites,
             button("Import a table…", "mdi6.file-table-outline", import_metadata, "primary"),
             button("Sites and years…", "mdi6.file-tree-outline", change_structure),
         )

@@ -62,7 +62,7 @@ def run_rescan(arguments: argparse.Namespace) -> None:
     recheck = not arguments.keep_edited
     with Project.open(arguments.project, read_only=arguments.dry_run) as project:
         changes = _find_changes(project, arguments)
-        files = "files" if project.units.cutting else "photos"
+        files = f"{project.units.file_noun}s"
         what = (
             f"The survey's one file, {changes.only_file}, is" if changes.only_file else f"All the {files} are"
         )

@@ -78,7 +78,7 @@ class PhotoFolderWatcher(QObject):
 
     @property
     def _files(self) -> str:
-        return "files" if self._session.project.units.cutting else "photos"
+        return f"{self._session.project.units.file_noun}s"
 
     def _take(self, compared_with: tuple[Unit, ...], changes: PhotoChanges) -> None:
         project = self._session.project

@@ -58,8 +58,8 @@ class Rescanner:
         """Compare the survey with its folder, or with the one that the photos have moved to."""
         folder, only = self._place_to_look(folder)
         if not is_folder(folder):
-            what, held = ("folder", "files") if self._units.cutting else ("photo folder", "photos")
-            raise QuadratError(f"The {what} {folder} is missing. Connect its drive, or relink the {held}.")
+            what, noun = "folder" if self._units.cutting else "photo folder", self._units.file_noun
+            raise QuadratError(f"The {what} {folder} is missing. Connect its drive, or relink the {noun}s.")
         known = list(self._units.by_id.values())
         scan = find_photos(folder, progress, {unit.path: unit.file for unit in known}, only=only)
         sources = {**scan.sources, **self._units.sources}

@@ -52,6 +52,11 @@ class Units:
         return self.cutting.noun
 
     @property
+    def file_noun(self) -> str:
+        """What the scientist calls one of the survey's files: “photo”, or “file” where they are cut up."""
+        return "file" if self.cutting else "photo"
+
+    @property
     def sources(self) -> Mapping[str, MediaDescription]:
         """The videos and mosaics, by fingerprint."""
         return self._file.sources.all
